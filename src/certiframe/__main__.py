@@ -1,0 +1,5 @@
+import sys
+
+from certiframe.cli.main import main
+
+sys.exit(main())

@@ -1,0 +1,50 @@
+"""`certiframe analyze`."""
+
+from __future__ import annotations
+
+import argparse
+import dataclasses
+
+from certiframe._errors import InputError
+from certiframe.cli import output
+from certiframe.cli.exit_status import ExitStatus
+from certiframe.files.problem_file import load
+from certiframe.files.result_file import load_result
+from certiframe.mechanics.analysis import analyze
+
+
+def run(options: argparse.Namespace) -> ExitStatus:
+    problem = load(options.file)
+    areas = None
+    if options.result:
+        result = load_result(options.result)
+        if not result.areas:
+            raise InputError(
+                f"holds no design (its status is {result.status}); solve again", source=str(options.result)
+            )
+        areas = result.areas
+    analysis = analyze(problem, areas)
+    if options.json:
+        output.print_json(dataclasses.asdict(analysis))
+        return ExitStatus.ANSWER
+
+    output.print_line(f"{problem.title or options.file}: weight {output.number(analysis.weight)}")
+    for case, compliance in analysis.compliance.items():
+        print()
+        output.print_line(f"Case {case}: compliance {output.number(compliance)}", "bold")
+        _table("displacement", analysis.displacements[case])
+        _table("reaction", analysis.reactions[case])
+        _table("member", {name: row for name, row in analysis.members[case].items() if row["area"]})
+    return ExitStatus.ANSWER
+
+
+def _table(subject: str, rows: dict[str, dict[str, float]]) -> None:
+    if not rows:
+        return
+    # Rounding noise, such as 3e-17 at a free end, reads better as 0.
+    noise = {key: 1e-11 * max(abs(row[key]) for row in rows.values()) for key in next(iter(rows.values()))}
+    cells = (
+        [name, *(output.number(value if abs(value) > noise[key] else 0, 5) for key, value in row.items())]
+        for name, row in rows.items()
+    )
+    output.print_table([subject, *noise], cells)

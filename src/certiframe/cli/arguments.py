@@ -1,0 +1,105 @@
+"""The commands and their options."""
+
+from __future__ import annotations
+
+import argparse
+import math
+from collections.abc import Callable
+from pathlib import Path
+
+from certiframe import __version__
+
+
+def build_parser() -> argparse.ArgumentParser:
+    parser = argparse.ArgumentParser(
+        prog="certiframe",
+        description="Find the lightest or stiffest frame, and prove that no better one exists.",
+        epilog="Try:  certiframe example bracket > bracket.toml  and then  certiframe solve bracket.toml",
+        allow_abbrev=False,
+    )
+    parser.add_argument("--version", action="version", version=f"certiframe {__version__}")
+    commands = parser.add_subparsers(dest="command", required=True, metavar="COMMAND")
+
+    def command(name: str, summary: str) -> argparse.ArgumentParser:
+        own = commands.add_parser(name, help=summary, description=summary, allow_abbrev=False)
+        own.add_argument("file", type=Path, metavar="FILE", help="the problem, in TOML")
+        own.add_argument("--json", action="store_true", help="print one JSON object and nothing else")
+        return own
+
+    _solve_options(command("solve", "find the best design, with a lower bound and their gap"))
+    command("analyze", "displacements, reactions and member forces of a design").add_argument(
+        "--result", type=Path, metavar="RESULT.json", help="take the areas from `solve --out`"
+    )
+    _relax_options(command("relax", "build and solve one moment relaxation"))
+    example = commands.add_parser(
+        "example", help="list the example problems, or print one", allow_abbrev=False
+    )
+    example.add_argument("name", nargs="?", metavar="NAME")
+    return parser
+
+
+def _solve_options(parser: argparse.ArgumentParser) -> None:
+    add = parser.add_argument
+    add(
+        "--method", type=str.lower, choices=["auto", "moments", "local"], default="auto", help="default: auto"
+    )
+    add(
+        "--gap",
+        type=_number(0.0),
+        default=1e-4,
+        help="the relative gap that counts as optimal (default: 1e-4)",
+    )
+    add(
+        "--time-limit",
+        type=_number(0.0),
+        metavar="SECONDS",
+        help="then return the best design and bound so far",
+    )
+    add("--out", type=Path, metavar="RESULT.json", help="save the result, with its problem")
+
+
+def _relax_options(parser: argparse.ArgumentParser) -> None:
+    add = parser.add_argument
+    add("--order", type=_order, metavar="R", help="the relaxation order (default: the lowest possible)")
+    add("--basis", type=str.lower, choices=["nmt", "standard"], default="nmt", help="default: nmt")
+    add(
+        "--sparsity",
+        type=str.lower,
+        choices=["none", "min", "max"],
+        default="none",
+        help="term sparsity, with the minimal or maximal chordal extension (default: none)",
+    )
+    add("--sparsity-order", type=_order, default=1, metavar="K", help="default: 1")
+    add(
+        "--heuristic",
+        type=str.lower,
+        choices=["min-degree", "min-fill", "max-cardinality"],
+        default="min-degree",
+        help="how --sparsity min extends a graph (default: min-degree)",
+    )
+    add(
+        "--upper-bound",
+        type=_number(1e-60, 1e60),
+        metavar="VALUE",
+        help="scale by this objective value (default: the uniform design's)",
+    )
+    add("--sizes-only", action="store_true", help="give the blocks and moments without solving")
+    add("--write-sdpa", type=Path, metavar="PATH", help="export the relaxation in the SDPA sparse format")
+
+
+def _number(least: float, most: float = math.inf) -> Callable[[str], float]:
+    def number(text: str) -> float:
+        value = float(text)
+        if not least <= value < most:
+            raise argparse.ArgumentTypeError(
+                f"must be a finite number {'above 0' if least else 'from 0 up'}, not {text}"
+            )
+        return value
+
+    return number
+
+
+def _order(text: str) -> int:
+    if not text.isdecimal() or not 1 <= int(text) <= 50:
+        raise argparse.ArgumentTypeError(f"must be a whole number from 1 to 50, not {text}")
+    return int(text)

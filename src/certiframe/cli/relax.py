@@ -1,0 +1,91 @@
+"""`certiframe relax`."""
+
+from __future__ import annotations
+
+import argparse
+import dataclasses
+import time
+from typing import Any
+
+from certiframe._errors import TooLargeError
+from certiframe.cli import output
+from certiframe.cli.exit_status import ExitStatus
+from certiframe.cli.live import live_progress
+from certiframe.files.problem_file import load
+from certiframe.files.text import atomic_writer
+from certiframe.optimize.relax import paper_formulation, solve_relaxation
+from certiframe.poly.budget import cheaper_layout, require_memory
+from certiframe.poly.chordal import Extension
+from certiframe.poly.layout import Layout, Level, lay_out
+from certiframe.poly.monomials import Basis
+from certiframe.poly.problem import PolynomialProblem
+from certiframe.poly.relaxation import Relaxation
+from certiframe.sdp.sdpa import write_sdpa
+
+
+def run(options: argparse.Namespace) -> ExitStatus:
+    problem = load(options.file)
+    output.check_outputs(options.file, options.write_sdpa)
+    start = time.perf_counter()
+    formulation = paper_formulation(problem, options.upper_bound)
+    layout = _layout(formulation.problem, options)
+    answer: dict[str, Any] = {"blocks": layout.blocks, "moments": layout.moments}
+    if options.write_sdpa or not options.sizes_only:
+        relaxation = Relaxation(layout)
+        if options.write_sdpa:
+            with atomic_writer(options.write_sdpa) as file:
+                write_sdpa(relaxation.program, file)
+        if not options.sizes_only:
+            with live_progress(problem.minimize) as progress:
+                answer |= dataclasses.asdict(solve_relaxation(formulation, relaxation, progress))
+            answer["seconds"] = time.perf_counter() - start
+
+    if options.json:
+        output.print_json(answer)
+    else:
+        _show(answer, layout, problem.minimize)
+    return ExitStatus.INTERRUPTED if answer.get("interrupted") else ExitStatus.ANSWER
+
+
+def _layout(problem: PolynomialProblem, options: argparse.Namespace) -> Layout:
+    extension = {"none": None, "max": Extension.MAXIMAL, "min": Extension(options.heuristic)}[
+        options.sparsity
+    ]
+    level = Level(
+        options.order or problem.least_order, Basis(options.basis), extension, options.sparsity_order
+    )
+    try:
+        layout = lay_out(problem, level)
+        if options.write_sdpa or not options.sizes_only:
+            require_memory(layout)
+    except TooLargeError as error:
+        cure = "use `certiframe solve` instead"
+        if cheaper := cheaper_layout(problem, level):
+            sparsity = "min" if cheaper.level.extension else "none"
+            cure = f"try --order {cheaper.level.order} --basis nmt --sparsity {sparsity} ({cheaper.moments:,} moments)"
+        raise TooLargeError(f"{error.reason}; {cure}") from None
+    return layout
+
+
+def _show(answer: dict[str, Any], layout: Layout, goal: str) -> None:
+    output.print_line(f"Moment relaxation: {layout.level}", "bold")
+    facts = {
+        "blocks": ", ".join(f"{count} of size {size}" for count, size in layout.blocks),
+        "moments": f"{layout.moments:,}",
+        "memory": f"about {layout.memory / 2**30:,.2f} GiB",
+    }
+    if "lower_bound" in answer:
+        facts |= {
+            "lower bound": output.number(answer["lower_bound"], 8),
+            f"design's {goal}": output.number(answer["objective"], 8),
+            "gap": output.percent(answer["gap"]),
+            "flat": "yes" if answer["flat"] else "no",
+            "time": f"{answer['seconds']:.1f} s, {answer['iterations']} iterations",
+        }
+    output.print_facts(facts)
+    for note in answer.get("notes", []):
+        output.print_line(note)
+    if answer.get("areas"):
+        output.print_table(
+            ["member", "area"], ([name, output.number(a)] for name, a in answer["areas"].items())
+        )

@@ -1,0 +1,90 @@
+"""The TOML problem file."""
+
+from __future__ import annotations
+
+import os
+import re
+import tomllib
+from pathlib import Path
+
+from certiframe._errors import InputError, Place
+from certiframe.files.text import read_text
+from certiframe.model.problem import Problem
+
+_KEY = re.compile(r"""\s*(?:"([^"]*)"|'([^']*)'|([\w-]+))\s*""")
+
+
+def load(path: str | os.PathLike[str]) -> Problem:
+    """Read a problem file. Raises `InputError`, with the line and the cure, if it is faulty."""
+    path = Path(path)
+    text = read_text(path)
+    try:
+        data = tomllib.loads(_quote_accented_keys(text))
+    except (ValueError, RecursionError) as error:
+        raise InputError(_syntax_advice(error, text), source=str(path)) from None
+    if not data:
+        raise InputError(
+            "is empty; `certiframe example bracket` prints a problem to start from", source=str(path)
+        )
+    try:
+        return Problem(**data)
+    except InputError as error:
+        line = _line_of(error.place, text)
+        raise InputError(error.reason, error.place, f"{path}, line {line}" if line else str(path)) from None
+
+
+def _quote_accented_keys(text: str) -> str:
+    """TOML 1.0 wants quotes round a key such as `stütze`, which nobody types."""
+    if text.isascii():
+        return text
+    string_or_comment = r'''"""[\s\S]*?"""|\'\'\'[\s\S]*?\'\'\'|"(?:\\.|[^"\\\n])*"|'[^'\n]*'|#.*'''
+
+    def mend(match: re.Match[str]) -> str:
+        if match["space"]:
+            return " "
+        word = match["word"]
+        return f'"{word}"' if word and not word.isascii() and not word[-1].isspace() else match[0]
+
+    return re.sub(rf"{string_or_comment}|(?P<word>[\w-]+)|(?P<space>[\u00a0\u202f])", mend, text)
+
+
+def _syntax_advice(error: Exception, text: str) -> str:
+    if isinstance(error, RecursionError):
+        return "is not valid TOML: its brackets are nested too deeply"
+    advice = f"is not valid TOML: {error}"
+    if found := re.search(r"line (\d+)", str(error)):
+        line = text.split("\n")[int(found[1]) - 1].strip()
+        if re.search("overwrite|twice|Duplicate", str(error)):
+            cure = "give each name once"
+        elif re.search("[“”‘’]", line):
+            cure = 'use straight quotes (")'
+        else:
+            cure = "put text in quotes, write numbers like 0.5 or 2e11, and close every bracket"
+        advice += f", in `{line[:80]}`; {cure}"
+    return advice
+
+
+def _line_of(place: Place, text: str) -> int | None:
+    """The first line that spells out the most of `place`. The TOML parser keeps no positions."""
+    wanted = [key.casefold() for key in place if isinstance(key, str)]
+    best, depth = None, 0
+    table: list[str] = []
+    for number, line in enumerate(text.casefold().split("\n"), 1):
+        if line.lstrip().startswith("["):
+            keys = table = _leading_keys(line.lstrip(" \t["))
+        else:
+            keys = table + _leading_keys(line)
+        shared = min(len(keys), len(wanted))
+        if shared > depth and keys[:shared] == wanted[:shared]:
+            best, depth = number, shared
+    return best
+
+
+def _leading_keys(line: str) -> list[str]:
+    keys, position = [], 0
+    while found := _KEY.match(line, position):
+        keys.append(found[1] or found[2] or found[3] or "")
+        if line[found.end() : found.end() + 1] != ".":
+            break
+        position = found.end() + 1
+    return keys

@@ -1,0 +1,45 @@
+"""The JSON result file. It holds its problem, so it stands alone."""
+
+from __future__ import annotations
+
+import dataclasses
+import os
+from pathlib import Path
+from typing import Any
+
+from pydantic import TypeAdapter, ValidationError
+
+from certiframe._errors import InputError
+from certiframe.files.stored import read_stored, write_stored
+from certiframe.model.problem import Problem
+from certiframe.result import Result
+
+FORMAT = 1
+
+
+def summary(result: Result) -> dict[str, Any]:
+    """What `solve --json` prints."""
+    names = [field.name for field in dataclasses.fields(result) if field.repr]
+    names.insert(names.index("lower_bound") + 1, "gap")
+    return {name: getattr(result, name) for name in names}
+
+
+def save_result(result: Result, path: str | os.PathLike[str]) -> None:
+    """Write a result, with its problem, as JSON. An existing file is replaced only once the new one is whole."""
+    problem = result.problem.model_dump(mode="json", exclude_none=True)
+    write_stored(Path(path), "result", FORMAT, summary(result) | {"problem": problem}, indent=1)
+
+
+def load_result(path: str | os.PathLike[str]) -> Result:
+    """Read a file that `save_result` or `solve --out` wrote."""
+    data = read_stored(Path(path), "result", FORMAT, "solve --out")
+    cure = "write it again with `certiframe solve --out`"
+    try:
+        return TypeAdapter(Result).validate_python(data | {"problem": Problem(**data.get("problem", {}))})
+    except InputError as error:
+        raise InputError(f"{error.reason}; or {cure}", ("problem", *error.place), str(path)) from None
+    except ValidationError as error:
+        fault = error.errors()[0]
+        raise InputError(f"{fault['msg']}; {cure}", fault["loc"], str(path)) from None
+    except TypeError:
+        raise InputError(f"must be a table; {cure}", ("problem",), str(path)) from None

@@ -1,0 +1,111 @@
+"""Reading text as people save it, and writing it without ever leaving half a file."""
+
+from __future__ import annotations
+
+import codecs
+import contextlib
+import os
+import secrets
+import shutil
+import unicodedata
+from collections.abc import Iterator
+from pathlib import Path
+from typing import TextIO
+
+from certiframe._errors import InputError
+
+MAX_BYTES = 64 * 2**20
+
+# UTF-32 first: its little-endian mark begins with that of UTF-16.
+_MARKS = [
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+    (codecs.BOM_UTF8, "utf-8-sig"),
+]
+
+
+def _read_bytes(path: Path, limit: int) -> bytes:
+    try:
+        with path.open("rb") as file:
+            data = file.read(limit + 1)
+    except OSError as error:
+        raise InputError(f"cannot be read ({error.strerror}); check the path", source=str(path)) from None
+    if len(data) > limit:
+        raise InputError(
+            f"is larger than the limit of {limit >> 20} MiB; is it the right file?", source=str(path)
+        )
+    return data
+
+
+def read_text(path: Path, limit: int = MAX_BYTES) -> str:
+    data = _read_bytes(path, limit)
+    for encoding in _encodings(data):
+        with contextlib.suppress(UnicodeDecodeError):
+            text = data.decode(encoding)
+            if "\0" not in text:
+                lines = text.lstrip("\ufeff").rstrip("\x1a").replace("\r\n", "\n").replace("\r", "\n")
+                return unicodedata.normalize("NFC", lines)
+    raise InputError("is not text in a known encoding; save it as UTF-8", source=str(path))
+
+
+def _encodings(data: bytes) -> list[str]:
+    for mark, encoding in _MARKS:
+        if data.startswith(mark):
+            return [encoding]
+    if b"\0" in data[:2]:
+        return ["utf-16-be" if data[0] == 0 else "utf-16-le"]
+    return ["utf-8", "cp1252"]
+
+
+def check_writable(path: Path) -> None:
+    """Fail now, rather than after a long solve."""
+    with _reported(path):
+        if path.is_dir():
+            raise InputError("is a folder; give a file name", source=str(path))
+        if not _is_stream(path):
+            draft = _draft_of(path.resolve())
+            draft.touch(exist_ok=False)
+            draft.unlink()
+
+
+@contextlib.contextmanager
+def atomic_writer(path: Path) -> Iterator[TextIO]:
+    """A file that replaces `path` only once it is whole."""
+    with _reported(path):
+        if _is_stream(path):
+            with path.open("w", encoding="utf-8") as stream:
+                yield stream
+            return
+        target = path.resolve()
+        draft = _draft_of(target)
+        try:
+            with draft.open("x", encoding="utf-8", newline="\n") as file:
+                yield file
+                file.flush()
+                os.fsync(file.fileno())
+            if target.exists():
+                shutil.copymode(target, draft)
+            draft.replace(target)
+        finally:
+            draft.unlink(missing_ok=True)
+
+
+def _is_stream(path: Path) -> bool:
+    """A pipe or a device must be written to, never replaced."""
+    return path.exists() and not path.is_file()
+
+
+def _draft_of(path: Path) -> Path:
+    return path.with_name(f".{path.name[:100]}.{secrets.token_hex(4)}.part")
+
+
+@contextlib.contextmanager
+def _reported(path: Path) -> Iterator[None]:
+    try:
+        yield
+    except OSError as error:
+        raise InputError(
+            f"cannot be written ({error.strerror}); choose another path", source=str(path)
+        ) from None

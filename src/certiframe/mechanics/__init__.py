@@ -1,0 +1,3 @@
+"""Deformation modes, equilibrium and member forces. Private to the package."""
+
+__all__: list[str] = []

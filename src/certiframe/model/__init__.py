@@ -1,0 +1,3 @@
+"""The problem as immutable data, and its validation. Private to the package."""
+
+__all__: list[str] = []

@@ -1,0 +1,133 @@
+"""The base of every table in a problem: strict about keys, lenient about case, clear about faults."""
+
+from __future__ import annotations
+
+import difflib
+import numbers
+from collections.abc import Iterable, Mapping
+from typing import Annotated, Any, ClassVar
+
+from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, ValidationError
+
+from certiframe._errors import InputError
+
+# Stiffness holds cubes of lengths and areas, which must stay within floating point.
+_SMALLEST, _LARGEST = 1e-60, 1e60
+
+
+def _number(value: object) -> float:
+    if isinstance(value, bool) or not isinstance(value, numbers.Real):
+        cure = "; write it without quotes or units, with a decimal point" if isinstance(value, str) else ""
+        raise ValueError(f"must be a number, not {value!r}{cure}")
+    if not abs(value) <= _LARGEST:  # type: ignore[operator]
+        raise ValueError(f"must be a finite number below {_LARGEST:g} in size, not {value}")
+    return float(value)
+
+
+def _positive(value: object) -> float:
+    number = _number(value)
+    if number <= 0:
+        raise ValueError(f"must be greater than 0, not {value}")
+    if number < _SMALLEST:
+        raise ValueError(f"{value} is too small to compute with; choose other units")
+    return number
+
+
+def _not_negative(value: object) -> float:
+    number = _number(value)
+    if number < 0:
+        raise ValueError(f"must be 0 or more, not {value}")
+    return _positive(number) if number else 0.0
+
+
+def _name(value: object) -> str:
+    # TOML keys are always text, so `nodes = [1, 2]` means the nodes "1" and "2".
+    if isinstance(value, bool) or not isinstance(value, str | numbers.Integral):
+        raise ValueError(f"must be a name in quotes, not {value!r}")
+    return str(value)
+
+
+def keyword(value: object, choices: Iterable[str], what: str) -> str:
+    """The choice that `value` spells, in any letter case."""
+    known = {choice.casefold(): choice for choice in choices}
+    if isinstance(value, str) and value.strip().casefold() in known:
+        return known[value.strip().casefold()]
+    raise ValueError(f"unknown {what} {value!r}; {suggestion(str(value), known.values())}")
+
+
+def suggestion(wrong: str, choices: Iterable[str]) -> str:
+    known = {choice.casefold(): choice for choice in choices}
+    if close := difflib.get_close_matches(wrong.casefold(), known, n=1):
+        return f"did you mean {known[close[0]]!r}?"
+    if not known:
+        return "none is defined"
+    listed = ", ".join(list(known.values())[:12])
+    return f"use one of {listed}{', …' if len(known) > 12 else ''}"
+
+
+Number = Annotated[float, BeforeValidator(_number)]
+Positive = Annotated[float, BeforeValidator(_positive)]
+NotNegative = Annotated[float, BeforeValidator(_not_negative)]
+Name = Annotated[str, BeforeValidator(_name), Field(min_length=1)]
+
+
+class Table(BaseModel):
+    """Immutable data whose every fault is an `InputError` that carries its place."""
+
+    model_config = ConfigDict(frozen=True, extra="forbid", defer_build=True)
+
+    # Keys of the file format that this version cannot honour, and the feature that each stands for.
+    _unsupported: ClassVar[Mapping[str, str]] = {}
+
+    def __init__(self, /, **data: Any) -> None:
+        try:
+            super().__init__(**self._with_known_keys(data))
+        except ValidationError as error:
+            raise _first_fault(error) from None
+        self._check()
+
+    def _check(self) -> None:
+        """Raise if the keys, each valid alone, do not fit together."""
+
+    @classmethod
+    def _with_known_keys(cls, data: Mapping[str, object]) -> dict[str, object]:
+        known: dict[str, object] = {}
+        for key, value in data.items():
+            if feature := cls._unsupported.get(key.casefold()):
+                raise InputError(f"this version does not support {feature}; remove the key", (key,))
+            try:
+                field = keyword(key, cls.model_fields, "key")
+            except ValueError as error:
+                raise InputError(str(error), (key,)) from None
+            if field in known:
+                raise InputError(f"{field!r} is given twice, in different letter case; keep one", (key,))
+            known[field] = value
+        return known
+
+
+def _first_fault(error: ValidationError) -> InputError:
+    fault = error.errors()[0]
+    place = tuple(key for key in fault["loc"] if key != "[key]")
+    cause = fault.get("ctx", {}).get("error")
+    if isinstance(cause, InputError):
+        return InputError(cause.reason, place + cause.place)
+    if cause is not None:
+        return InputError(str(cause), place)
+    given = f"{fault['input']!r:.60}"
+    plain = {
+        "missing": "is missing; add it",
+        "dict_type": f"must be a table of keys and values, not {given}",
+        "model_type": f"must be a table such as {{ key = value }}, not {given}",
+        "string_type": f"must be text in quotes, not {given}",
+        "string_too_short": "a name cannot be empty",
+    }
+    return InputError(plain.get(fault["type"], f"{fault['msg']}, not {given}"), place)
+
+
+def sequence(value: object, lengths: Iterable[int], expected: str) -> tuple[object, ...]:
+    """`value` as a tuple of one of the given lengths."""
+    if isinstance(value, Iterable) and not isinstance(value, str | Mapping):
+        items = tuple(value)
+        if len(items) in lengths:
+            return items
+    raise ValueError(f"must be {expected}, not {value!r:.60}")

@@ -1,0 +1,3 @@
+"""Designs and lower bounds, and the strategy that picks among the methods. Private to the package."""
+
+__all__: list[str] = []

@@ -1,0 +1,93 @@
+"""The frame problem as polynomial matrix inequalities on [−1, 1]ⁿ, as the paper writes it.
+
+Each area is a = middle + half · x. For least compliance, one more variable gives c = c̄ (x + 1) / 2. Each case asks
+
+    ⎡ c    −fᵀ  ⎤
+    ⎣ −f   K(a) ⎦ ⪰ 0.
+"""
+
+from __future__ import annotations
+
+import math
+from collections import defaultdict
+
+import numpy as np
+
+from certiframe._arrays import Floats
+from certiframe._errors import TooLargeError
+from certiframe.mechanics.structure import Structure
+from certiframe.optimize.box import Box
+from certiframe.poly.monomials import Monomial
+from certiframe.poly.problem import PolynomialMatrix, PolynomialProblem
+
+# The terms of the matrix inequalities are dense; far below this, no relaxation of them could be solved.
+_MAX_ENTRIES = 4e7
+
+
+class Formulation:
+    """The designs in `box` whose objective is at most `ceiling`.
+
+    The paper's weight problem leaves the ceiling to the box; `limit_weight` states it outright, which is stronger.
+    """
+
+    def __init__(self, structure: Structure, box: Box, ceiling: float, *, limit_weight: bool) -> None:
+        self.structure, self.box, self.ceiling = structure, box, ceiling
+        self.middle, self.half = (box.lower + box.upper) / 2, (box.upper - box.lower) / 2
+        # A freedom that nothing touches would be a row of zeros.
+        self.freedoms = np.unique(structure.B.indices)
+        entries = (3 * structure.size + 2) * (len(self.freedoms) + 1) ** 2 * structure.loads.shape[1]
+        if entries > _MAX_ENTRIES:
+            raise TooLargeError(
+                f"{structure.size:,} areas and {len(self.freedoms):,} freedoms are too many for any moment relaxation"
+            )
+
+        variables = structure.size + (not structure.minimizes_weight)
+        weight: dict[Monomial, float] = {(): structure.weight(self.middle)}
+        weight |= {(i,): slope for i, slope in enumerate(structure.unit_weight * self.half, 1)}
+        if structure.minimizes_weight:
+            objective, budget = weight, ceiling
+            compliance = [{(): limit} for limit in structure.max_compliance]
+        else:
+            objective, budget = {(): ceiling / 2, (variables,): ceiling / 2}, structure.max_weight
+            compliance = [objective] * structure.loads.shape[1]
+
+        stiffness = self._stiffness_terms()
+        # Each constraint is divided by these, row and column, to a unit diagonal.
+        self.scales = [np.append(c[()], stiffness[()].diagonal()) ** 0.5 for c in compliance]
+        constraints = [self._equilibrium(case, c, stiffness) for case, c in enumerate(compliance)]
+        if limit_weight or not structure.minimizes_weight:
+            size = float(structure.unit_weight @ self.half)
+            spare = {monomial: -value for monomial, value in weight.items()} | {(): budget - weight[()]}
+            constraints.append(
+                PolynomialMatrix.of({monomial: value / size for monomial, value in spare.items()})
+            )
+            self.scales.append(np.array([size**0.5]))
+        constraints += [PolynomialMatrix.of({(): 1.0, (i, i): -1.0}) for i in range(1, variables + 1)]
+        self.problem = PolynomialProblem(variables, PolynomialMatrix.of(objective), constraints)
+
+    def areas(self, x: Floats) -> Floats:
+        return self.middle + self.half * x[: self.structure.size].clip(-1, 1)
+
+    def _stiffness_terms(self) -> dict[Monomial, Floats]:
+        modes, size = self.structure.modes, len(self.freedoms)
+        middle, half = np.append(self.middle, 1.0), np.append(self.half, 0.0)
+        terms: dict[Monomial, Floats] = defaultdict(lambda: np.zeros((size, size)))
+        rows = self.structure.B[:, self.freedoms].toarray()
+        for row, coefficient, p, i in zip(rows, modes.coefficient, modes.power, modes.variable, strict=True):
+            for k in range(p + 1):
+                binomial = math.comb(p, k) * middle[i] ** (p - k) * half[i] ** k
+                terms[(int(i) + 1,) * k] += coefficient * binomial * np.outer(row, row)
+        return terms
+
+    def _equilibrium(
+        self, case: int, compliance: dict[Monomial, float], stiffness: dict[Monomial, Floats]
+    ) -> PolynomialMatrix:
+        size = len(self.freedoms) + 1
+        terms: dict[Monomial, Floats] = defaultdict(lambda: np.zeros((size, size)))
+        terms[()][0, 1:] = terms[()][1:, 0] = -self.structure.loads[self.freedoms, case]
+        for monomial, value in compliance.items():
+            terms[monomial][0, 0] = value
+        for monomial, term in stiffness.items():
+            terms[monomial][1:, 1:] = term
+        scale = np.outer(self.scales[case], self.scales[case])
+        return PolynomialMatrix.of({monomial: term / scale for monomial, term in terms.items()})

@@ -1,0 +1,62 @@
+"""What a solve returns, and what it reports on the way."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, field
+from enum import StrEnum
+
+from certiframe.model.problem import Problem
+
+
+class Status(StrEnum):
+    OPTIMAL = "optimal"  # a design, and a bound within the gap of it
+    FEASIBLE = "feasible"  # a design and a bound, further apart
+    INFEASIBLE = "infeasible"  # no design meets the limit
+    UNKNOWN = "unknown"  # no design was found, and none was ruled out
+
+
+def relative_gap(objective: float | None, lower_bound: float | None) -> float | None:
+    if objective is None or lower_bound is None or lower_bound <= 0:
+        return None
+    return objective / lower_bound - 1
+
+
+@dataclass(frozen=True)
+class Progress:
+    """The state of a running solve."""
+
+    seconds: float
+    objective: float | None
+    lower_bound: float
+    activity: str
+
+    @property
+    def gap(self) -> float | None:
+        return relative_gap(self.objective, self.lower_bound)
+
+
+@dataclass(frozen=True, kw_only=True)
+class Result:
+    """The best design found and what is proved about it. With no design, its figures are None or empty.
+
+    `notes` say in plain words why the gap is open or the problem infeasible. `best_attainable` is the tightest
+    limit that an infeasible problem could have met.
+    """
+
+    status: Status
+    objective: float | None
+    lower_bound: float | None
+    weight: float | None
+    compliance: dict[str, float]
+    areas: dict[str, float]
+    method: str
+    seconds: float
+    notes: tuple[str, ...] = ()
+    best_attainable: float | None = None
+    interrupted: bool = False
+    problem: Problem = field(repr=False)
+
+    @property
+    def gap(self) -> float | None:
+        """objective / lower_bound − 1, or None with no positive bound."""
+        return relative_gap(self.objective, self.lower_bound)

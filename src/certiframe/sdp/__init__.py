@@ -1,0 +1,3 @@
+"""Block semidefinite programs and their solver; knows no polynomials. Private to the package."""
+
+__all__: list[str] = []

@@ -1,0 +1,79 @@
+"""Blocks given by their non-zero entries."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+
+import numpy as np
+
+from certiframe._arrays import Floats, Ints
+from certiframe.sdp.compiled import kernel
+from certiframe.sdp.program import Entries
+from certiframe.sdp.resources import Workers
+
+# Pairs of entries that the Schur kernel takes between two polls: about a tenth of a second.
+_PAIRS_PER_POLL = 1e8
+
+
+class SparseBlocks:
+    def __init__(self, count: int, size: int, block: Ints, entries: Entries) -> None:
+        self.count, self.size = count, size
+        order = np.lexsort((entries.variable, block))
+        self._block = block[order]
+        self._entries = Entries(*(column[order] for column in entries))  # type: ignore[arg-type]
+        self._starts = np.searchsorted(self._block, np.arange(count + 1))
+        variable, row, column, value = self._entries
+        # X is a sum over `size`, and each variable gathers its entries one by one.
+        self.additions = size + int(np.bincount(variable).max())
+        # Each entry stands for value · (E_rc + E_cr), so one on the diagonal is halved.
+        self._half = np.where(row == column, value / 2, value)
+        self._position = (self._block * size + row) * size + column
+        # Unsigned indices spare the kernel a test for negative ones.
+        self._indices = tuple(index.astype(np.uint32) for index in (variable, row, column))
+        pairs = np.cumsum(np.arange(len(order)) - self._starts[self._block] + 1)
+        self._cuts = np.unique(
+            [0, *np.searchsorted(pairs, np.arange(0, pairs[-1], _PAIRS_PER_POLL)), len(order)]
+        )
+
+    def apply(self, y: Floats) -> Floats:
+        upper = np.bincount(self._position, self._half * y[self._entries.variable], self.count * self.size**2)
+        upper = upper.reshape(self.count, self.size, self.size)
+        return upper + upper.mT
+
+    def adjoint(self, X: Floats, variables: int) -> Floats:
+        weights = 2 * self._half * X.ravel()[self._position]
+        return np.bincount(self._entries.variable, weights, variables).astype(np.float64, copy=False)
+
+    def magnitude(self, root: Floats) -> float:
+        _, row, column, _ = self._entries
+        return float(2 * np.abs(self._half) @ (root[self._block, row] * root[self._block, column]))
+
+    def add_schur(self, W: Floats, half: Floats, workers: Workers, poll: Callable[[], None]) -> None:
+        for first, last in zip(self._cuts[:-1], self._cuts[1:], strict=True):
+            poll()
+            workers.each(
+                _add_pairs, W, self._block, self._starts, *self._indices, self._half, first, last, half
+            )
+
+    def entries(self, block: int) -> Entries:
+        own = slice(self._starts[block], self._starts[block + 1])
+        return Entries(*(column[own] for column in self._entries))  # type: ignore[arg-type]
+
+
+@kernel
+def _add_pairs(
+    W: Floats, block: Ints, starts: Ints, variable: Ints, row: Ints, column: Ints, value: Floats,
+    first: int, last: int, half: Floats, thread: int, threads: int,
+) -> None:  # fmt: skip
+    """Each pair of entries in a block adds 2 v v' (W_ac W_bd + W_ad W_bc). A thread owns whole rows."""
+    for e in range(first, last):
+        if variable[e] % threads != thread or variable[e] == 0:
+            continue
+        out = half[variable[e]]
+        Wa, Wb = W[block[e], row[e]], W[block[e], column[e]]
+        twice = 2 * value[e]
+        for k in range(np.uint64(starts[block[e]]), np.uint64(e)):
+            c, d = row[k], column[k]
+            out[variable[k]] += twice * value[k] * (Wa[c] * Wb[d] + Wa[d] * Wb[c])
+        c, d = row[e], column[e]
+        out[variable[e]] += value[e] * value[e] * (Wa[c] * Wb[d] + Wa[d] * Wb[c])
