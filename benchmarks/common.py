@@ -51,9 +51,7 @@ def run(command: list[str], threads: int, limit: float | None = None, folder: st
         return Run(log.read(), seconds, usage.ru_maxrss / 2**20, bool(limit and seconds >= limit))
 
 
-def certiframe(
-    *arguments: object, threads: int = 1, limit: float | None = None
-) -> tuple[dict[str, Any], Run]:
+def certiframe(*arguments: object, threads: int = 1, limit: float | None = None) -> tuple[dict[str, Any], Run]:
     """The command's JSON, which is empty if it was refused or stopped."""
     done = run([sys.executable, "-m", "certiframe", *map(str, arguments), "--json"], threads, limit)
     return json.loads(done.output) if done.output.startswith("{") else {}, done

@@ -19,6 +19,7 @@ if TYPE_CHECKING:
     from certiframe.model.problem import Problem
     from certiframe.model.section import Section
     from certiframe.optimize.strategy import solve
+    from certiframe.proof.checker import Verdict, verify
     from certiframe.result import Progress, Result, Status
 
 __all__ = [
@@ -34,11 +35,13 @@ __all__ = [
     "Section",
     "Spring",
     "Status",
+    "Verdict",
     "analyze",
     "load",
     "load_result",
     "save_result",
     "solve",
+    "verify",
 ]
 
 _HOMES = {
@@ -50,6 +53,7 @@ _HOMES = {
     "model.problem": ["Problem"],
     "model.section": ["Section"],
     "optimize.strategy": ["solve"],
+    "proof.checker": ["Verdict", "verify"],
     "result": ["Progress", "Result", "Status"],
 }
 

@@ -27,13 +27,14 @@ def build_parser() -> argparse.ArgumentParser:
         return own
 
     _solve_options(command("solve", "find the best design, with a lower bound and their gap"))
+    command("verify", "check a certificate, without trusting the solver").add_argument(
+        "certificate", type=Path, metavar="CERTIFICATE", help="a file from `solve --certificate`"
+    )
     command("analyze", "displacements, reactions and member forces of a design").add_argument(
         "--result", type=Path, metavar="RESULT.json", help="take the areas from `solve --out`"
     )
     _relax_options(command("relax", "build and solve one moment relaxation"))
-    example = commands.add_parser(
-        "example", help="list the example problems, or print one", allow_abbrev=False
-    )
+    example = commands.add_parser("example", help="list the example problems, or print one", allow_abbrev=False)
     example.add_argument("name", nargs="?", metavar="NAME")
     return parser
 
@@ -41,7 +42,11 @@ def build_parser() -> argparse.ArgumentParser:
 def _solve_options(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument
     add(
-        "--method", type=str.lower, choices=["auto", "moments", "local"], default="auto", help="default: auto"
+        "--method",
+        type=str.lower,
+        choices=["auto", "branch", "moments", "local"],
+        default="auto",
+        help="default: auto",
     )
     add(
         "--gap",
@@ -56,6 +61,7 @@ def _solve_options(parser: argparse.ArgumentParser) -> None:
         help="then return the best design and bound so far",
     )
     add("--out", type=Path, metavar="RESULT.json", help="save the result, with its problem")
+    add("--certificate", type=Path, metavar="PATH", help="save a proof that `certiframe verify` checks")
 
 
 def _relax_options(parser: argparse.ArgumentParser) -> None:

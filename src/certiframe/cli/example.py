@@ -14,13 +14,9 @@ from certiframe.model.table import keyword
 
 def run(options: argparse.Namespace) -> ExitStatus:
     files = sorted((resources.files("certiframe") / "examples").iterdir(), key=lambda file: file.name)
-    examples = {
-        f.name.removesuffix(".toml"): f.read_text(encoding="utf-8") for f in files if f.name.endswith(".toml")
-    }
+    examples = {f.name.removesuffix(".toml"): f.read_text(encoding="utf-8") for f in files if f.name.endswith(".toml")}
     if options.name is None:
-        output.print_table(
-            ["example", "title"], ([n, tomllib.loads(text)["title"]] for n, text in examples.items()), 2
-        )
+        output.print_table(["example", "title"], ([n, tomllib.loads(text)["title"]] for n, text in examples.items()), 2)
         return ExitStatus.ANSWER
     try:
         name = keyword(options.name.removesuffix(".toml"), examples, "example")

@@ -41,14 +41,8 @@ def live_progress(goal: str) -> Iterator[Callable[[Progress], None] | None]:
             "gap": percent(latest.gap),
             "time": f"{seconds // 60:.0f}:{int(seconds % 60):02d}",
         }
-        pieces = [
-            piece
-            for name, value in figures.items()
-            for piece in ((f"{name} ", "dim"), (f"{value}   ", "bold"))
-        ]
-        return Text.assemble(
-            *pieces, (f"\n{latest.activity}. Ctrl-C stops and keeps the best so far.", "dim")
-        )
+        pieces = [piece for name, value in figures.items() for piece in ((f"{name} ", "dim"), (f"{value}   ", "bold"))]
+        return Text.assemble(*pieces, (f"\n{latest.activity}. Ctrl-C stops and keeps the best so far.", "dim"))
 
     with Live(console=Console(stderr=True), get_renderable=draw, transient=True, redirect_stdout=False):
         yield update

@@ -20,9 +20,7 @@ def check_outputs(source: Path, *outputs: Path | None) -> None:
     taken = {source.resolve()}
     for path in filter(None, outputs):
         if path.resolve() in taken:
-            raise InputError(
-                "is already this run's input or another of its outputs; choose a new name", (), str(path)
-            )
+            raise InputError("is already this run's input or another of its outputs; choose a new name", (), str(path))
         taken.add(path.resolve())
         check_writable(path)
 
@@ -64,8 +62,7 @@ def print_table(headings: Sequence[str], rows: Iterable[Sequence[str]], text_col
     def line(row: Sequence[str]) -> str:
         gaps = (" " * (width - cell_len(cell)) for cell, width in zip(row, widths, strict=True))
         cells = (
-            cell + gap if n < text_columns else gap + cell
-            for n, (cell, gap) in enumerate(zip(row, gaps, strict=True))
+            cell + gap if n < text_columns else gap + cell for n, (cell, gap) in enumerate(zip(row, gaps, strict=True))
         )
         return ("  " + "  ".join(cells)).rstrip()
 

@@ -48,12 +48,8 @@ def run(options: argparse.Namespace) -> ExitStatus:
 
 
 def _layout(problem: PolynomialProblem, options: argparse.Namespace) -> Layout:
-    extension = {"none": None, "max": Extension.MAXIMAL, "min": Extension(options.heuristic)}[
-        options.sparsity
-    ]
-    level = Level(
-        options.order or problem.least_order, Basis(options.basis), extension, options.sparsity_order
-    )
+    extension = {"none": None, "max": Extension.MAXIMAL, "min": Extension(options.heuristic)}[options.sparsity]
+    level = Level(options.order or problem.least_order, Basis(options.basis), extension, options.sparsity_order)
     try:
         layout = lay_out(problem, level)
         if options.write_sdpa or not options.sizes_only:
@@ -86,6 +82,4 @@ def _show(answer: dict[str, Any], layout: Layout, goal: str) -> None:
     for note in answer.get("notes", []):
         output.print_line(note)
     if answer.get("areas"):
-        output.print_table(
-            ["member", "area"], ([name, output.number(a)] for name, a in answer["areas"].items())
-        )
+        output.print_table(["member", "area"], ([name, output.number(a)] for name, a in answer["areas"].items()))

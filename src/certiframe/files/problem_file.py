@@ -23,9 +23,7 @@ def load(path: str | os.PathLike[str]) -> Problem:
     except (ValueError, RecursionError) as error:
         raise InputError(_syntax_advice(error, text), source=str(path)) from None
     if not data:
-        raise InputError(
-            "is empty; `certiframe example bracket` prints a problem to start from", source=str(path)
-        )
+        raise InputError("is empty; `certiframe example bracket` prints a problem to start from", source=str(path))
     try:
         return Problem(**data)
     except InputError as error:

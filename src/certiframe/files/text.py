@@ -26,17 +26,21 @@ _MARKS = [
 ]
 
 
+class UnreadableError(InputError):
+    """A file that cannot be opened, as against one whose content is wrong."""
+
+
 def _read_bytes(path: Path, limit: int) -> bytes:
     try:
-        with path.open("rb") as file:
-            data = file.read(limit + 1)
+        if path.stat().st_size <= limit:
+            with path.open("rb") as file:
+                # A pipe has no size, so the limit is applied to what is read as well.
+                data = file.read() if path.is_file() else file.read(limit + 1)
+            if len(data) <= limit:
+                return data
     except OSError as error:
-        raise InputError(f"cannot be read ({error.strerror}); check the path", source=str(path)) from None
-    if len(data) > limit:
-        raise InputError(
-            f"is larger than the limit of {limit >> 20} MiB; is it the right file?", source=str(path)
-        )
-    return data
+        raise UnreadableError(f"cannot be read ({error.strerror}); check the path", source=str(path)) from None
+    raise InputError(f"is larger than the limit of {limit >> 20} MiB; is it the right file?", source=str(path))
 
 
 def read_text(path: Path, limit: int = MAX_BYTES) -> str:
@@ -106,6 +110,4 @@ def _reported(path: Path) -> Iterator[None]:
     try:
         yield
     except OSError as error:
-        raise InputError(
-            f"cannot be written ({error.strerror}); choose another path", source=str(path)
-        ) from None
+        raise InputError(f"cannot be written ({error.strerror}); choose another path", source=str(path)) from None

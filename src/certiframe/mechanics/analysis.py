@@ -43,9 +43,7 @@ def analyze(problem: Problem, areas: Mapping[str, float] | None = None) -> Analy
     state = solve_equilibrium(structure, stiffness)
     if not state.balanced:
         require_carried(structure)
-        raise InputError(
-            "the stiffnesses differ too much to balance the loads; check the units of E and areas"
-        )
+        raise InputError("the stiffnesses differ too much to balance the loads; check the units of E and areas")
 
     displacements = np.zeros_like(structure.nodal_loads)
     displacements[structure.free] = state.displacements
@@ -94,9 +92,7 @@ def _with_areas(problem: Problem, areas: Mapping[str, float]) -> Problem:
     """The problem with every member fixed at its area, whatever its bounds and group."""
     for name, value in areas.items():
         if name not in problem.members:
-            raise InputError(
-                f"an area is given for unknown member {name!r}; {suggestion(name, problem.members)}"
-            )
+            raise InputError(f"an area is given for unknown member {name!r}; {suggestion(name, problem.members)}")
         if not 0 <= value < math.inf:
             raise InputError(f"its area must be a finite number, 0 or more, not {value}", ("members", name))
     own = completed_members(problem)
@@ -105,8 +101,6 @@ def _with_areas(problem: Problem, areas: Mapping[str, float]) -> Problem:
     for name, member in own.items():
         area = areas.get(name, group_area.get(member.group or "", member.area))
         if area is None:
-            raise InputError(
-                "has no area to analyse; give it one, or pass a result (--result)", ("members", name)
-            )
+            raise InputError("has no area to analyse; give it one, or pass a result (--result)", ("members", name))
         members[name] = member.model_copy(update={"area": float(area), "group": None})
     return problem.model_copy(update={"members": members})

@@ -13,10 +13,10 @@ from scipy import sparse
 from scipy.sparse.linalg import splu
 
 from certiframe._arrays import Floats
+from certiframe.mechanics.balance import LOAD_TOLERANCE, imbalance
 from certiframe.mechanics.structure import Structure
 
-# The largest out-of-balance force at any node, as a share of the case's largest load.
-BALANCE_TOLERANCE = 1e-10
+BALANCE_TOLERANCE = LOAD_TOLERANCE / 10
 
 # Added to K's unit diagonal so that an unloaded mechanism stays at rest; refinement takes it out again.
 # A larger shift holds mechanisms more still, and a smaller one resolves softer structures.
@@ -68,9 +68,7 @@ def _solve_shifted(structure: Structure, stiffness: Floats, shift: float) -> Equ
     solution = np.zeros_like(target)
     try:
         factors = splu(system)
-    except (
-        RuntimeError
-    ):  # singular to working precision: the zero solution reports the whole load as unbalanced
+    except RuntimeError:  # singular to working precision: the zero solution reports the whole load as unbalanced
         pass
     else:
         residual, previous = target, np.inf
@@ -89,12 +87,5 @@ def _solve_shifted(structure: Structure, stiffness: Floats, shift: float) -> Equ
         forces=forces,
         displacements=-scale[:, None] * solution[modes:] / alpha,
         compliance=(forces[present] ** 2 / stiffness[present, None]).sum(axis=0),
-        imbalance=_imbalance(structure, forces),
+        imbalance=imbalance(structure, forces),
     )
-
-
-def _imbalance(structure: Structure, forces: Floats) -> Floats:
-    lever = structure.lever[:, None]
-    residual = np.abs((structure.loads - structure.B.T @ forces) / lever).max(axis=0, initial=0.0)
-    largest = np.abs(structure.loads / lever).max(axis=0, initial=0.0)
-    return residual / np.where(largest > 0, largest, 1.0)

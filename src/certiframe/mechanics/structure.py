@@ -15,6 +15,7 @@ import numpy as np
 from scipy import sparse
 
 from certiframe._arrays import Bools, Floats, Ints
+from certiframe._errors import InputError
 from certiframe.model.parts import DIRECTIONS, Member
 from certiframe.model.problem import Problem, area_range, completed_members
 from certiframe.model.section import inertia_law
@@ -182,12 +183,13 @@ def _stiffness_laws(problem: Problem, members: list[Member], length: Floats) -> 
     return laws * (modulus / length)[:, None, None]
 
 
-def _modes(
-    shapes: sparse.csr_array, laws: Floats, variable: Ints, fixed_area: Floats, springs: Floats
-) -> Modes:
+@np.errstate(over="ignore", invalid="ignore")
+def _modes(shapes: sparse.csr_array, laws: Floats, variable: Ints, fixed_area: Floats, springs: Floats) -> Modes:
     constant = np.zeros_like(laws)
     constant[:, :, 0] = (laws * fixed_area[:, None, None] ** np.arange(4)).sum(axis=2)
     laws = np.where(variable[:, None, None] < 0, constant, laws)
+    if not np.all(laws < 1e250):
+        raise InputError("a stiffness is too large to compute with; choose other units", ("members",))
     member, kind, power = np.nonzero(laws)
     sprung = np.flatnonzero(springs)
     none = np.full(len(sprung), -1)

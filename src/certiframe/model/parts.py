@@ -36,9 +36,7 @@ def _coordinates(value: object) -> tuple[object, ...]:
 
 Point = Annotated[tuple[Number, Number], BeforeValidator(_coordinates)]
 Support = Annotated[tuple[str, ...], BeforeValidator(_held_directions)]
-Ends = Annotated[
-    tuple[Name, Name], BeforeValidator(lambda value: sequence(value, [2], 'two node names ["a", "b"]'))
-]
+Ends = Annotated[tuple[Name, Name], BeforeValidator(lambda value: sequence(value, [2], 'two node names ["a", "b"]'))]
 
 
 class Material(Table):

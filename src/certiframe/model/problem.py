@@ -18,9 +18,7 @@ FORMAT = 1
 
 def _format(value: object) -> int:
     if value != FORMAT or isinstance(value, bool):
-        raise ValueError(
-            f"this version reads format = {FORMAT}, not {value!r}; correct it or upgrade certiframe"
-        )
+        raise ValueError(f"this version reads format = {FORMAT}, not {value!r}; correct it or upgrade certiframe")
     return FORMAT
 
 
@@ -31,9 +29,7 @@ class Problem(Table):
 
     format: Annotated[int, BeforeValidator(_format)] = FORMAT
     title: str = ""
-    minimize: Annotated[str, BeforeValidator(lambda v: keyword(v, ["weight", "compliance"], "goal"))] = (
-        "weight"
-    )
+    minimize: Annotated[str, BeforeValidator(lambda v: keyword(v, ["weight", "compliance"], "goal"))] = "weight"
     max_compliance: Positive | None = None
     max_weight: Positive | None = None
     defaults: MemberKeys = Field(default_factory=MemberKeys)

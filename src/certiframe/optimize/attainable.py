@@ -6,7 +6,6 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from certiframe._arrays import Floats
 from certiframe.mechanics.equilibrium import solve_equilibrium
 from certiframe.mechanics.mechanisms import geometric_stiffness
 from certiframe.mechanics.structure import Structure
@@ -24,14 +23,6 @@ class Shortfall:
 def shortfall(structure: Structure) -> Shortfall | None:
     """Why the limit is out of reach, if it provably is."""
     return _too_flexible(structure) if structure.minimizes_weight else _too_heavy(structure)
-
-
-def least_compliance(structure: Structure, stiffness: Floats) -> Floats:
-    """By case, a lower bound for every frame no stiffer than this: c ≥ 2 fᵀv − vᵀK v for any v."""
-    v = solve_equilibrium(structure, stiffness).displacements
-    work, work_size = (np.sum(terms, axis=0) for terms in (structure.loads * v, np.abs(structure.loads * v)))
-    strain = np.abs(structure.B @ v) + 1e-14 * (abs(structure.B) @ np.abs(v))
-    return np.maximum(0.0, 2 * (work - 1e-12 * work_size) - (1 + 1e-12) * (stiffness @ strain**2))
 
 
 def _too_heavy(structure: Structure) -> Shortfall | None:
@@ -53,9 +44,15 @@ def _too_flexible(structure: Structure) -> Shortfall | None:
     if not limited.any():
         return None
     stiffness[unbounded] = _RIGID * np.max(stiffness[limited] / unit[limited]) * unit[unbounded]
-    least = least_compliance(structure, stiffness)
+
+    # For any displacement v, every frame no stiffer than this has a compliance of at least 2 fᵀv − vᵀK v.
+    v = solve_equilibrium(structure, stiffness).displacements
+    work = np.sum(structure.loads * v - 1e-12 * np.abs(structure.loads * v), axis=0)
+    energy = stiffness[:, None] * (np.abs(structure.B @ v) + 1e-14 * (abs(structure.B) @ np.abs(v))) ** 2
+    least = 2 * work - (1 + 1e-12) * energy.sum(axis=0)
     case = int(np.argmax(least / structure.max_compliance))
-    if not least[case] > structure.max_compliance[case] * (1 + (1e-6 if unbounded.any() else 0.0)):
+    # The stand-ins must act as rigid: what they still store is a sign of what more area could gain.
+    if not least[case] - 1e4 * energy[unbounded, case].sum() > structure.max_compliance[case]:
         return None
     return Shortfall(
         float(least[case]),

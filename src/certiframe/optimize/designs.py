@@ -8,6 +8,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from certiframe._arrays import Floats
+from certiframe.mechanics.balance import LOAD_TOLERANCE, imbalance
 from certiframe.mechanics.equilibrium import solve_equilibrium
 from certiframe.mechanics.structure import Structure
 
@@ -30,14 +31,12 @@ class Design:
 def accept(structure: Structure, areas: Floats) -> Design | None:
     """The only way to a `Design`. None unless the areas meet every bound and limit as they stand."""
     weight = structure.weight(areas)
-    if not (
-        np.all(structure.lower <= areas)
-        and np.all(areas <= structure.upper)
-        and weight <= structure.max_weight
-    ):
+    if not (np.all(structure.lower <= areas) and np.all(areas <= structure.upper) and weight <= structure.max_weight):
         return None
     state = solve_equilibrium(structure, structure.stiffness(areas))
     if not (state.balanced and np.all(state.compliance <= structure.max_compliance)):
+        return None
+    if not np.all(imbalance(structure, state.forces, with_rounding=True) <= 0.8 * LOAD_TOLERANCE):
         return None
     objective = weight if structure.minimizes_weight else float(state.compliance.max())
     return Design(areas, state.forces, state.compliance, weight, objective)
@@ -64,12 +63,10 @@ def scale_to_limit(structure: Structure, shape: Floats) -> Design | None:
         _, enough = _threshold(lambda scale: ratio(scale) <= 1 - _MARGIN, scale)  # noqa: B023
         if enough >= _LARGEST_SCALE:  # these forces lean too hard on what cannot grow
             enough = 100 * scale
-            if np.array_equal(areas(enough), areas(scale)) and np.all(
-                (areas(scale) == structure.upper) | (shape <= 0)
-            ):
+            if np.array_equal(areas(enough), areas(scale)) and np.all((areas(scale) == structure.upper) | (shape <= 0)):
                 break
         # The next round would change the scale by about the square of this one's change.
-        scale, settled = enough, abs(enough / scale - 1) < 1e-6 or enough <= 1 / _LARGEST_SCALE
+        scale, settled = enough, abs(enough / scale - 1) < 1e-6 or enough == 0
         if settled:
             break
     return accept(structure, areas(scale))
@@ -118,7 +115,7 @@ def _threshold(holds: Callable[[float], bool], near: float) -> tuple[float, floa
     while not holds(high) and high < _LARGEST_SCALE:
         low, high, factor = high, high * factor, min(factor**4, 1e6)
     if high >= _LARGEST_SCALE or low <= 1 / _LARGEST_SCALE:
-        return (high, high) if high >= _LARGEST_SCALE else (low, low)
+        return (high, high) if high >= _LARGEST_SCALE else (0.0, 0.0)
     while high > low * (1 + 1e-11):
         middle = (low * high) ** 0.5
         low, high = (low, middle) if holds(middle) else (middle, high)

@@ -13,12 +13,14 @@ from collections import defaultdict
 
 import numpy as np
 
-from certiframe._arrays import Floats
+from certiframe._arrays import Floats, Ints
 from certiframe._errors import TooLargeError
 from certiframe.mechanics.structure import Structure
-from certiframe.optimize.box import Box
 from certiframe.poly.monomials import Monomial
 from certiframe.poly.problem import PolynomialMatrix, PolynomialProblem
+from certiframe.proof.box import Box
+from certiframe.proof.certificate import Square
+from certiframe.proof.certificate_file import SMALLEST
 
 # The terms of the matrix inequalities are dense; far below this, no relaxation of them could be solved.
 _MAX_ENTRIES = 4e7
@@ -44,6 +46,7 @@ class Formulation:
         variables = structure.size + (not structure.minimizes_weight)
         weight: dict[Monomial, float] = {(): structure.weight(self.middle)}
         weight |= {(i,): slope for i, slope in enumerate(structure.unit_weight * self.half, 1)}
+        compliance: list[dict[Monomial, float]]
         if structure.minimizes_weight:
             objective, budget = weight, ceiling
             compliance = [{(): limit} for limit in structure.max_compliance]
@@ -52,21 +55,34 @@ class Formulation:
             compliance = [objective] * structure.loads.shape[1]
 
         stiffness = self._stiffness_terms()
-        # Each constraint is divided by these, row and column, to a unit diagonal.
-        self.scales = [np.append(c[()], stiffness[()].diagonal()) ** 0.5 for c in compliance]
-        constraints = [self._equilibrium(case, c, stiffness) for case, c in enumerate(compliance)]
+        # What each localized polynomial stands for, and the scale by which its rows and columns are divided.
+        self._meanings = [("one", 0, np.ones(1))]
+        constraints = []
+        for case, limit in enumerate(compliance):
+            scale = np.append(limit[()], stiffness[()].diagonal()) ** 0.5
+            constraints.append(self._equilibrium(case, limit, stiffness, scale))
+            self._meanings.append(("case", case, scale))
         if limit_weight or not structure.minimizes_weight:
             size = float(structure.unit_weight @ self.half)
             spare = {monomial: -value for monomial, value in weight.items()} | {(): budget - weight[()]}
-            constraints.append(
-                PolynomialMatrix.of({monomial: value / size for monomial, value in spare.items()})
-            )
-            self.scales.append(np.array([size**0.5]))
+            constraints.append(PolynomialMatrix.of({monomial: value / size for monomial, value in spare.items()}))
+            self._meanings.append(("weight", 0, np.array([size**0.5])))
         constraints += [PolynomialMatrix.of({(): 1.0, (i, i): -1.0}) for i in range(1, variables + 1)]
+        self._meanings += [("box", i, np.ones(1)) for i in range(variables)]
         self.problem = PolynomialProblem(variables, PolynomialMatrix.of(objective), constraints)
 
     def areas(self, x: Floats) -> Floats:
         return self.middle + self.half * x[: self.structure.size].clip(-1, 1)
+
+    def square(self, polynomial: int, monomials: Ints, factor: Floats) -> Square:
+        """A block's dual factor, in the problem's own units and over all of its free freedoms."""
+        constraint, index, scale = self._meanings[polynomial]
+        rows = factor.reshape(len(monomials), len(scale), -1) / scale[:, None]
+        if constraint == "case":
+            touched, rows = rows, np.zeros((len(monomials), len(self.structure.loads) + 1, rows.shape[2]))
+            rows[:, np.append(0, self.freedoms + 1)] = touched
+        rows[np.abs(rows) < SMALLEST] = 0.0
+        return Square(constraint, index, monomials, rows.reshape(-1, rows.shape[2]))
 
     def _stiffness_terms(self) -> dict[Monomial, Floats]:
         modes, size = self.structure.modes, len(self.freedoms)
@@ -80,7 +96,7 @@ class Formulation:
         return terms
 
     def _equilibrium(
-        self, case: int, compliance: dict[Monomial, float], stiffness: dict[Monomial, Floats]
+        self, case: int, compliance: dict[Monomial, float], stiffness: dict[Monomial, Floats], scale: Floats
     ) -> PolynomialMatrix:
         size = len(self.freedoms) + 1
         terms: dict[Monomial, Floats] = defaultdict(lambda: np.zeros((size, size)))
@@ -89,5 +105,4 @@ class Formulation:
             terms[monomial][0, 0] = value
         for monomial, term in stiffness.items():
             terms[monomial][1:, 1:] = term
-        scale = np.outer(self.scales[case], self.scales[case])
-        return PolynomialMatrix.of({monomial: term / scale for monomial, term in terms.items()})
+        return PolynomialMatrix.of({monomial: term / np.outer(scale, scale) for monomial, term in terms.items()})

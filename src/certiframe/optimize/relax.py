@@ -12,10 +12,10 @@ from certiframe.mechanics.mechanisms import require_carried
 from certiframe.mechanics.structure import build_structure
 from certiframe.model.problem import Problem, require_limit
 from certiframe.optimize.attainable import shortfall
-from certiframe.optimize.box import enclosing_box
 from certiframe.optimize.designs import design_from, uniform_design
 from certiframe.optimize.formulation import Formulation
 from certiframe.poly.relaxation import Relaxation
+from certiframe.proof.box import enclosing_box
 from certiframe.result import Progress, relative_gap
 from certiframe.sdp import solver
 
@@ -43,16 +43,12 @@ def paper_formulation(problem: Problem, upper_bound: float | None = None) -> For
         uniform = uniform_design(structure)
         if uniform is None:
             reason = shortfall(structure)
-            raise InputError(
-                reason.message if reason else "no uniform design meets the limit; give --upper-bound"
-            )
+            raise InputError(reason.message if reason else "no uniform design meets the limit; give --upper-bound")
         upper_bound = uniform.objective
     box = enclosing_box(structure, upper_bound)
     budget = upper_bound if structure.minimizes_weight else structure.max_weight
     if not (upper_bound > 0 and budget > structure.weight(box.lower) * (1 + 1e-9) and all(box.upper > 0)):
-        raise InputError(
-            "the limits leave the areas no room to vary, so there is nothing to relax; use `solve`"
-        )
+        raise InputError("the limits leave the areas no room to vary, so there is nothing to relax; use `solve`")
     return Formulation(structure, box, upper_bound, limit_weight=False)
 
 

@@ -77,18 +77,14 @@ class Layout:
         """Roughly the floating-point operations of one iteration, with slow ones counted at their cost."""
         work = self.moments**3 / 3 + sum(count * (100 * size**3 + 1e5 * size) for count, size in self.blocks)
         for polynomial, sides in zip(self.problem.localized, self._sides(), strict=True):
-            work += (2 * polynomial.rank**2 + 25 * len(polynomial.terms) ** 2) * sum(
-                side**4 for side in sides
-            )
+            work += (2 * polynomial.rank**2 + 25 * len(polynomial.terms) ** 2) * sum(side**4 for side in sides)
         return float(work)
 
 
 def lay_out(problem: PolynomialProblem, level: Level) -> Layout:
     """A sparsity order beyond the one at which the graphs settle gives the settled graphs."""
     if level.order < problem.least_order:
-        raise InputError(
-            f"order {level.order} is too low for this problem's degree; use {problem.least_order} or more"
-        )
+        raise InputError(f"order {level.order} is too low for this problem's degree; use {problem.least_order} or more")
     if level.extension is not None:
         *_, layout = itertools.islice(sparse_layouts(problem, level), level.sparsity_order)
         return layout
@@ -121,9 +117,7 @@ def _bases(problem: PolynomialProblem, level: Level) -> list[Ints]:
 
 def _require_countable(problem: PolynomialProblem, level: Level) -> None:
     sizes = _basis_sizes(problem, level)
-    products = sum(
-        len(g.terms) * size * (size + 1) // 2 for g, size in zip(problem.localized, sizes, strict=True)
-    )
+    products = sum(len(g.terms) * size * (size + 1) // 2 for g, size in zip(problem.localized, sizes, strict=True))
     if products > _MAX_PRODUCTS:
         raise TooLargeError(
             f"the relaxation ({level}) is too large even to lay out: its moment matrix has {sizes[0]:,} rows, "

@@ -38,9 +38,7 @@ class Basis(StrEnum):
 
 def as_rows(monomials: Sequence[Monomial]) -> Ints:
     width = max(map(len, monomials))
-    return np.array([(0,) * (width - len(m)) + m for m in monomials], dtype=np.int64).reshape(
-        len(monomials), width
-    )
+    return np.array([(0,) * (width - len(m)) + m for m in monomials], dtype=np.int64).reshape(len(monomials), width)
 
 
 class Numbering:
@@ -48,9 +46,7 @@ class Numbering:
 
     def __init__(self, variables: int, degree: int) -> None:
         if math.comb(variables + degree, degree) >= 2**63:
-            raise TooLargeError(
-                f"{variables} variables have too many monomials of degree {degree}; lower the order"
-            )
+            raise TooLargeError(f"{variables} variables have too many monomials of degree {degree}; lower the order")
         # The combinatorial number system, on the ascending row.
         self._digits = np.array(
             [[math.comb(name + place, place + 1) for name in range(variables + 1)] for place in range(degree)]
@@ -59,9 +55,7 @@ class Numbering:
     def product(self, *factors: Ints) -> Ints:
         """The keys of the products of monomials; the factors' leading axes broadcast."""
         shape = functools.reduce(np.broadcast_shapes, (factor.shape[:-1] for factor in factors))
-        rows = np.concatenate(
-            [np.broadcast_to(f.astype(np.int32), (*shape, f.shape[-1])) for f in factors], axis=-1
-        )
+        rows = np.concatenate([np.broadcast_to(f.astype(np.int32), (*shape, f.shape[-1])) for f in factors], axis=-1)
         rows.sort(axis=-1)
         keys = np.zeros(shape, dtype=np.int64)
         for place in range(1, min(rows.shape[-1], len(self._digits)) + 1):

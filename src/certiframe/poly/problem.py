@@ -23,9 +23,7 @@ class PolynomialMatrix:
     def of(cls, terms: Mapping[Monomial, float | Floats]) -> PolynomialMatrix:
         # The constant term stays even when it is zero, so that the support does not hang on a coincidence.
         kept = {monomial: term for monomial, term in terms.items() if not monomial or np.any(term)}
-        return cls(
-            as_rows(list(kept)), np.array([np.atleast_2d(term) for term in kept.values()], dtype=float)
-        )
+        return cls(as_rows(list(kept)), np.array([np.atleast_2d(term) for term in kept.values()], dtype=float))
 
     @property
     def size(self) -> int:

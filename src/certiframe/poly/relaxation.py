@@ -33,9 +33,7 @@ class Relaxation:
         # For each batch and block: the number of its polynomial, and its monomials.
         self.blocks = [grouped[key] for key in sorted(grouped, reverse=True)]
 
-        keys = [
-            [self._localizing_matrix(polynomials[j].support, basis) for j, basis in b] for b in self.blocks
-        ]
+        keys = [[self._localizing_matrix(polynomials[j].support, basis) for j, basis in b] for b in self.blocks]
         objective = self._numbering.product(problem.objective.support)
         # Numbered as they first appear, the moments of a block lie close together in the Schur matrix.
         in_order = [

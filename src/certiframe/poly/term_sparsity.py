@@ -23,9 +23,7 @@ def sparsity_orders(
         _Products(basis, polynomial.support, numbering)
         for basis, polynomial in zip(bases, problem.localized, strict=True)
     ]
-    terms = [
-        numbering.product(polynomial.support) for polynomial in (problem.objective, *problem.constraints)
-    ]
+    terms = [numbering.product(polynomial.support) for polynomial in (problem.objective, *problem.constraints)]
     support = np.unique(np.concatenate([*terms, numbering.product(bases[0], bases[0])]))
     graphs = [np.zeros((len(basis), len(basis)), dtype=bool) for basis in bases]
     cliques: Cliques = [[] for _ in bases]
@@ -60,9 +58,7 @@ class _Products:
         self._pairs = np.triu_indices(self._size)
         # Many pairs have the same product, so each is multiplied by the support only once.
         left, right = (basis[side] for side in self._pairs)
-        _, first, self._distinct = np.unique(
-            numbering.product(left, right), return_index=True, return_inverse=True
-        )
+        _, first, self._distinct = np.unique(numbering.product(left, right), return_index=True, return_inverse=True)
         self.keys = np.array([numbering.product(left[first], right[first], gamma) for gamma in support])
 
     def support_extension(self, support: Ints) -> Bools:

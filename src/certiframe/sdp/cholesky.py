@@ -37,9 +37,7 @@ def factorize(matrix: NDArray[np.floating[Any]], poll: Callable[[], None]) -> bo
         if info.value:
             return False
         if last < n:
-            _call(
-                "blas", kind + "trsm", b"R", b"L", b"T", b"N", rest, width, one, corner, stride, panel, stride
-            )
+            _call("blas", kind + "trsm", b"R", b"L", b"T", b"N", rest, width, one, corner, stride, panel, stride)
             _call(
                 "blas",
                 kind + "syrk",

@@ -76,9 +76,7 @@ class NewtonSystem:
         step = min(x_step, s_step)
         mu = (1 - step * (1 - sigma)) * self.mu
         parts = zip(self._scalings, direction.dX, direction.dS, strict=True)
-        return self._direction(
-            [dX + dS + s.recentring(x_step * dX, s_step * dS, mu) / step for s, dX, dS in parts]
-        )
+        return self._direction([dX + dS + s.recentring(x_step * dX, s_step * dS, mu) / step for s, dX, dS in parts])
 
     def _direction(self, targets: list[Floats], refined: bool = True) -> Direction:
         """Conjugate gradients on H dy = …, with H applied exactly and its factor as the preconditioner.
@@ -92,7 +90,7 @@ class NewtonSystem:
         for refinement in range(1, _MAX_REFINEMENTS + 1):
             self._poll()
             preconditioned = self._schur.solve(residual)
-            product = residual @ preconditioned
+            product = float(residual @ preconditioned)
             if not product > 0:
                 break
             search = preconditioned + product / previous * search
@@ -112,9 +110,7 @@ class NewtonSystem:
         return Direction(dy, dX, dS, x_step, s_step)
 
     def _scaled(self, y: Floats) -> list[Floats]:
-        return [
-            s.scale(batch.apply(y)) for s, batch in zip(self._scalings, self._program.batches, strict=True)
-        ]
+        return [s.scale(batch.apply(y)) for s, batch in zip(self._scalings, self._program.batches, strict=True)]
 
     def _residual(self, dX: list[Floats]) -> Floats:
         residual = self._program.adjoint(list(map(Scaling.unscale, self._scalings, dX))) - self._dual_residual

@@ -27,9 +27,7 @@ class Scaling:
     @classmethod
     def at_identity(cls, count: int, size: int, x: float, s: float) -> Scaling:
         """X = x I and S = s I."""
-        return cls(
-            np.tile(np.eye(size) * (x / s) ** 0.25, (count, 1, 1)), np.full((count, size), (x * s) ** 0.5)
-        )
+        return cls(np.tile(np.eye(size) * (x / s) ** 0.25, (count, 1, 1)), np.full((count, size), (x * s) ** 0.5))
 
     def W(self) -> Floats:
         return self.R @ self.R.mT

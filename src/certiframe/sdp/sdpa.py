@@ -19,18 +19,14 @@ def write_sdpa(program: Program, file: TextIO) -> None:
     for number, entries in enumerate(blocks, 1):
         file.writelines(
             f"{variable} {number} {row + 1} {column + 1} {value if variable else -value!r}\n"
-            for variable, row, column, value in zip(
-                *(part.tolist() for part in _merged(entries)), strict=True
-            )
+            for variable, row, column, value in zip(*(part.tolist() for part in _merged(entries)), strict=True)
         )
 
 
 def _merged(entries: Entries) -> Entries:
     """Readers disagree on repeated entries, so there are none."""
     side = int(entries.column.max()) + 1
-    keys, inverse = np.unique(
-        (entries.variable * side + entries.row) * side + entries.column, return_inverse=True
-    )
+    keys, inverse = np.unique((entries.variable * side + entries.row) * side + entries.column, return_inverse=True)
     values = np.bincount(inverse, entries.value).astype(np.float64)
     keys, values = keys[values != 0], values[values != 0]
     return Entries(keys // side**2, keys // side % side, keys % side, values)

@@ -7,7 +7,7 @@ with every |yᵢ| ≤ 1,   cost · y  ≥  dual objective − ‖r‖₁.   That
 from __future__ import annotations
 
 import dataclasses
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Generator
 from dataclasses import dataclass
 from enum import StrEnum
 
@@ -46,13 +46,11 @@ class Iterate:
 
 def iterates(
     program: Program, tolerance: float = 1e-6, poll: Callable[[], None] = lambda: None
-) -> Iterator[Iterate]:
+) -> Generator[Iterate, None, None]:
     """Every iterate, the last with its final status. `poll` is called often, and may raise to end the run."""
     unit = float(np.abs(program.cost[1:]).max()) or 1.0
     program = dataclasses.replace(program, cost=program.cost / unit)
-    scalings = [
-        Scaling.at_identity(batch.count, batch.size, 1.0, _INITIAL_SLACK) for batch in program.batches
-    ]
+    scalings = [Scaling.at_identity(batch.count, batch.size, 1.0, _INITIAL_SLACK) for batch in program.batches]
     y = np.eye(1, program.variables)[0]
     infeasibility, errors, bounds = 1.0, [], []
     large_blocks = max(batch.size for batch in program.batches) > 200
@@ -78,9 +76,7 @@ def iterates(
                 # With no dual interior the objective creeps on long after the bound, which is what counts, has peaked.
                 status = Status.STALLED if max(bounds[-4:]) < max(bounds) else status
             factors = [factor * unit**0.5 for factor in factors]
-            iterate = Iterate(
-                number, y, objective * unit, infeasibility, errors[-1] / size, bound * unit, factors
-            )
+            iterate = Iterate(number, y, objective * unit, infeasibility, errors[-1] / size, bound * unit, factors)
             yield dataclasses.replace(iterate, status=status)
             if status is not Status.RUNNING:
                 return
@@ -119,9 +115,7 @@ def _corrected_bound(program: Program, factors: list[Floats]) -> tuple[float, Fl
 def _stalled(errors: list[float]) -> bool:
     if len(errors) > _MAX_ITERATIONS or not np.isfinite(errors[-1]):
         return True
-    return len(errors) > 2 * _STALL_WINDOW and min(errors[-_STALL_WINDOW:]) > 0.7 * min(
-        errors[:-_STALL_WINDOW]
-    )
+    return len(errors) > 2 * _STALL_WINDOW and min(errors[-_STALL_WINDOW:]) > 0.7 * min(errors[:-_STALL_WINDOW])
 
 
 def _recentrings(program: Program) -> int:

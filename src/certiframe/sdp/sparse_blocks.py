@@ -31,14 +31,12 @@ class SparseBlocks:
         # Unsigned indices spare the kernel a test for negative ones.
         self._indices = tuple(index.astype(np.uint32) for index in (variable, row, column))
         pairs = np.cumsum(np.arange(len(order)) - self._starts[self._block] + 1)
-        self._cuts = np.unique(
-            [0, *np.searchsorted(pairs, np.arange(0, pairs[-1], _PAIRS_PER_POLL)), len(order)]
-        )
+        self._cuts = np.unique([0, *np.searchsorted(pairs, np.arange(0, pairs[-1], _PAIRS_PER_POLL)), len(order)])
 
     def apply(self, y: Floats) -> Floats:
         upper = np.bincount(self._position, self._half * y[self._entries.variable], self.count * self.size**2)
-        upper = upper.reshape(self.count, self.size, self.size)
-        return upper + upper.mT
+        matrices = upper.astype(np.float64, copy=False).reshape(self.count, self.size, self.size)
+        return matrices + matrices.mT
 
     def adjoint(self, X: Floats, variables: int) -> Floats:
         weights = 2 * self._half * X.ravel()[self._position]
@@ -51,9 +49,7 @@ class SparseBlocks:
     def add_schur(self, W: Floats, half: Floats, workers: Workers, poll: Callable[[], None]) -> None:
         for first, last in zip(self._cuts[:-1], self._cuts[1:], strict=True):
             poll()
-            workers.each(
-                _add_pairs, W, self._block, self._starts, *self._indices, self._half, first, last, half
-            )
+            workers.each(_add_pairs, W, self._block, self._starts, *self._indices, self._half, first, last, half)
 
     def entries(self, block: int) -> Entries:
         own = slice(self._starts[block], self._starts[block + 1])

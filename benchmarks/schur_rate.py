@@ -1,0 +1,52 @@
+"""The arithmetic rate inside Schur assembly and factorisation, beside a matrix product's on the same threads."""
+
+from __future__ import annotations
+
+import sys
+import time
+from collections.abc import Callable
+
+import numpy as np
+from common import print_heading, print_row, problem_path
+
+import certiframe
+from certiframe.optimize.relax import paper_formulation
+from certiframe.poly.layout import Level, lay_out
+from certiframe.poly.relaxation import Relaxation
+from certiframe.sdp.resources import Workers
+from certiframe.sdp.schur import SchurMatrix
+
+ROWS = ["frame24_weight/3", "frame24_weight/5", "beam14_compliance/3", "frame21_compliance/2"]
+
+
+def seconds(action: Callable[[], object]) -> float:
+    start = time.perf_counter()
+    action()
+    return time.perf_counter() - start
+
+
+def measure(row: str, square: np.ndarray) -> None:
+    name, order = row.split("/")
+    problem = paper_formulation(certiframe.load(problem_path(name))).problem
+    layout = lay_out(problem, Level(int(order)))
+    program = Relaxation(layout).program
+    scalings = [np.tile(np.eye(batch.size), (batch.count, 1, 1)) for batch in program.batches]
+    peak = 2 * len(square) ** 3 / min(seconds(lambda: square @ square) for _ in range(3))
+    with Workers() as workers:
+        schur = SchurMatrix(program, workers, lambda: None)
+        schur.use_double()
+        assembly, factorisation = np.min(
+            [(seconds(lambda: schur.assemble(scalings)), seconds(schur.factorize)) for _ in range(3)], axis=0
+        )
+    # Only the multiplications and additions that the method needs are counted, not the scattering.
+    pairs = zip(problem.localized, layout.bases(), strict=True)
+    assembly_flops, cholesky_flops = sum(g.rank**2 * len(b) ** 4 / 2 for g, b in pairs), layout.moments**3 / 3
+    rates = [assembly_flops / assembly, cholesky_flops / factorisation]
+    rates.append((assembly_flops + cholesky_flops) / (assembly + factorisation))
+    print_row(row, f"{peak / 1e9:.0f}", *(f"{rate / peak:.0%}" for rate in rates))
+
+
+if __name__ == "__main__":
+    print_heading("NMT relaxation", "product, GFLOP/s", "assembly", "factorisation", "together")
+    for row in sys.argv[1:] or ROWS:
+        measure(row, np.random.default_rng(0).random((3000, 3000)))

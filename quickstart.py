@@ -1,0 +1,39 @@
+"""Set certiframe up in `.venv` and run it, on a machine that has only Python and pip.
+
+python quickstart.py        solves an example
+python quickstart.py test   runs the tests
+"""
+
+import os
+import subprocess
+import sys
+import venv
+from pathlib import Path
+
+ROOT = Path(__file__).resolve().parent
+PYTHON = ROOT / ".venv" / ("Scripts/python.exe" if os.name == "nt" else "bin/python")
+
+
+def python(*arguments: str) -> None:
+    if status := subprocess.call([str(PYTHON), *arguments], cwd=ROOT):
+        sys.exit(status)
+
+
+def main() -> None:
+    if sys.version_info < (3, 11):  # noqa: UP036
+        sys.exit("certiframe needs Python 3.11 or newer.")
+    if sys.argv[1:2] not in ([], ["test"]):
+        sys.exit(__doc__)
+    testing = len(sys.argv) > 1
+    if not PYTHON.exists():
+        venv.create(ROOT / ".venv", with_pip=True)
+    print("Installing into .venv ...", flush=True)
+    python("-m", "pip", "install", "--quiet", "--disable-pip-version-check", "-e", ".[test]" if testing else ".")
+    if testing:
+        python("-m", "pytest", *sys.argv[2:])
+    else:
+        python("-m", "certiframe", "solve", "src/certiframe/examples/bracket.toml")
+
+
+if __name__ == "__main__":
+    main()

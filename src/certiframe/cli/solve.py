@@ -1,0 +1,97 @@
+"""`certiframe solve`."""
+
+from __future__ import annotations
+
+import argparse
+import math
+import sys
+
+from certiframe.cli import output
+from certiframe.cli.exit_status import ExitStatus
+from certiframe.cli.live import live_progress
+from certiframe.files.problem_file import load
+from certiframe.files.result_file import save_result, summary
+from certiframe.model.problem import completed_members
+from certiframe.optimize.strategy import solve_with_certificate
+from certiframe.proof.certificate_file import write_certificate
+from certiframe.result import Result, Status
+
+
+def run(options: argparse.Namespace) -> ExitStatus:
+    problem = load(options.file)
+    output.check_outputs(options.file, options.out, options.certificate)
+    with live_progress(problem.minimize) as progress:
+        result, certificate = solve_with_certificate(problem, options.method, options.gap, options.time_limit, progress)
+    try:
+        if options.out:
+            save_result(result, options.out)
+        if options.certificate and certificate:
+            write_certificate(certificate, options.certificate)
+        elif options.certificate:
+            print(f"certiframe: there is no design, so {options.certificate} was not written", file=sys.stderr)
+    finally:  # a full disk must not cost the answer
+        if options.json:
+            output.print_json(summary(result))
+        else:
+            _show(result)
+    if result.interrupted:
+        return ExitStatus.INTERRUPTED
+    return ExitStatus.NO_ANSWER if result.objective is None else ExitStatus.ANSWER
+
+
+def _show(result: Result) -> None:
+    problem = result.problem
+    if problem.title:
+        output.print_line(problem.title)
+    colour = {Status.OPTIMAL: "green", Status.FEASIBLE: "yellow"}.get(result.status, "red")
+    output.print_line(f"{result.status.capitalize()}: {_verdict(result)}", f"bold {colour}")
+    for note in result.notes:
+        output.print_line(note)
+    if result.objective is None:
+        return
+
+    def with_limit(value: float | None, limit: float | None) -> str:
+        return output.number(value, 7) + (f"  (limit {limit:.7g})" if limit else "")
+
+    facts = {"weight": with_limit(result.weight, problem.max_weight)}
+    for name, case in problem.cases.items():
+        label = "compliance" if len(problem.cases) == 1 else f"compliance, {name}"
+        facts[label] = with_limit(result.compliance[name], case.max_compliance or problem.max_compliance)
+    facts["lower bound"] = f"{output.number(result.lower_bound, 7)}  (on the {problem.minimize})"
+    facts["gap"] = output.percent(result.gap)
+    facts["time"] = f"{result.seconds:.1f} s, method {result.method}"
+    print()
+    output.print_facts(facts)
+    _show_members(result)
+
+
+def _verdict(result: Result) -> str:
+    if result.status is Status.INFEASIBLE:
+        return "no design meets the limit."
+    if result.objective is None:
+        return "no design was found, and none was ruled out."
+    found = f"{result.problem.minimize} {output.number(result.objective)}"
+    if result.gap is None:
+        return f"{found}." if result.status is Status.OPTIMAL else f"{found}, with no proof of how good that is."
+    return f"{found}, proved to be within {output.percent(result.gap)} of the best possible."
+
+
+def _show_members(result: Result) -> None:
+    problem, rows, removed = result.problem, [], []
+    for name, member in completed_members(problem).items():
+        area = result.areas[name]
+        if area == 0:
+            removed.append(name)
+            continue
+        length = math.dist(*(problem.nodes[node] for node in member.nodes))
+        weight = area * length * problem.materials[str(member.material)].density
+        limits = {member.min_area: "at min_area", member.max_area: "at max_area", member.area: "fixed"}
+        remark = next((text for limit, text in limits.items() if limit and math.isclose(area, limit, rel_tol=1e-6)), "")
+        figures = [f"{length:.4g}", f"{area:.5g}", f"{weight:.4g}", f"{weight / (result.weight or 1):.1%}"]
+        rows.append([name, "–".join(member.nodes), str(member.section), *figures, remark])
+    if rows:
+        output.print_table(["member", "nodes", "section", "length", "area", "weight", "share", ""], rows, 3)
+    if removed:
+        listed = ", ".join(removed[:30]) + (", …" if len(removed) > 30 else "")
+        print()
+        output.print_line(f"Removed {len(removed)} of {len(result.areas)} members: {listed}")

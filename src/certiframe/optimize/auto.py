@@ -1,0 +1,92 @@
+"""Branching, with moment relaxations called in when its progress shows that they would be quicker.
+
+Branching soon rules out the designs far from the best, but can drown in a cluster of boxes round it. There, on a
+box of moderate size, a relaxation of low order is often exact. Effort is counted, never timed, so the same input
+takes the same path on every run.
+"""
+
+from __future__ import annotations
+
+import math
+
+import numpy as np
+
+from certiframe._errors import TooLargeError
+from certiframe.optimize.branching import Branching
+from certiframe.optimize.hierarchy import HIGHEST_ORDER, LevelRun, formulation_on
+from certiframe.optimize.local import LocalOptimizer
+from certiframe.optimize.search import Search
+from certiframe.poly.budget import require_memory
+from certiframe.poly.layout import Level, lay_out
+from certiframe.proof.blocks import Blocks
+from certiframe.proof.box import Box
+
+# Rough seconds, for one unit of the cone programs' work and for a whole solve per unit of a layout's.
+_CONE_SECONDS = 2e-7
+_MOMENT_SECONDS = 2.5e-10
+_FIRST_REVIEW = 0.5
+# Moments may take this many times the effort that branching has had.
+_MOMENT_SHARE = 3.0
+
+
+def branch(search: Search, blocks: Blocks, local: LocalOptimizer, *, with_moments: bool) -> None:
+    branching = Branching(search, blocks, local)
+    moments = _MomentPartner(search, local, branching) if with_moments else None
+    try:
+        while not branching.is_done:
+            branching.advance()
+            if moments:
+                moments.review()
+    finally:
+        search.prove(branching.tree.bound, branching.tree.proof())
+    search.notes.append("The cone solver could not bound some boxes closely enough; they keep their parents' bounds.")
+
+
+class _MomentPartner:
+    def __init__(self, search: Search, local: LocalOptimizer, branching: Branching) -> None:
+        self._search, self._local, self._branching = search, local, branching
+        self._next_review, self._spent = _FIRST_REVIEW, 0.0
+        self._last_gap = math.inf
+        self._failures, self._aims_near_best = 0, False
+
+    def review(self) -> None:
+        """Each time that branching's effort has doubled, try a relaxation if the gap is slow to close."""
+        search, tree = self._search, self._branching.tree
+        effort = self._branching.work * _CONE_SECONDS
+        if effort < self._next_review or self._branching.is_done or tree.bound >= search.cutoff:
+            return
+        self._next_review = 2 * effort
+        gap, last_gap = 1 - tree.bound / search.design.objective, self._last_gap
+        self._last_gap = gap
+        if gap * (gap / last_gap) ** 2 > search.gap:  # or else two more doublings at this pace will do
+            try:
+                self._try_relaxation(_MOMENT_SHARE * effort - self._spent)
+            except TooLargeError:
+                self._next_review = math.inf
+
+    def _try_relaxation(self, allowance: float) -> None:
+        search, tree = self._search, self._branching.tree
+        hull = tree.hull(search.cutoff)
+        box = self._near_best(hull) if self._aims_near_best else hull
+        formulation = formulation_on(search, box)
+        layout = lay_out(formulation.problem, Level(min(HIGHEST_ORDER, 2 + self._failures // 3)))
+        require_memory(layout)
+        if layout.work * _MOMENT_SECONDS > allowance:
+            return
+        self._spent += layout.work * _MOMENT_SECONDS
+        run = LevelRun(search, self._local, formulation, layout)
+        try:
+            run.solve()
+        finally:
+            if (found := run.proof()) and found[0] > tree.bound:
+                tree.add_moment_proof(*found)
+        # Take turns between everything that is open and the cluster alone. Both shrink, so an order gets three tries.
+        self._failures += not (found and found[0] >= search.cutoff)
+        self._aims_near_best = not self._aims_near_best
+
+    def _near_best(self, hull: Box) -> Box:
+        """The part of the hull with no area far above the best design's."""
+        structure, design = self._search.structure, self._search.design
+        equal_share = (design.weight - structure.fixed_weight) / (structure.size * structure.unit_weight)
+        upper = 2 * design.areas + 0.3 * equal_share
+        return Box(hull.lower, np.clip(upper, hull.lower, hull.upper)) if np.all(upper > hull.lower) else hull

@@ -1,0 +1,148 @@
+"""Branch and bound on the areas, with secant cone relaxations."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from certiframe.optimize.cone_program import ConeProgram, ConeSolution, Cut
+from certiframe.optimize.cuts import CutFinder
+from certiframe.optimize.local import LocalOptimizer
+from certiframe.optimize.search import Search
+from certiframe.optimize.secants import secant_errors, secants
+from certiframe.optimize.tree import Node, Tree
+from certiframe.proof.blocks import Blocks
+
+# A box is given up, with the bound that it has, after this many splits in a row that the solver could not help.
+_MAX_FAILURES = 8
+_CUT_ROUNDS = 30
+_CUTS_PER_ROUND = 40
+# Boxes this near the root are probed for the least and greatest of single areas.
+_PROBED_DEPTH = 3
+_PROBED_AREAS = 16
+
+
+class Branching:
+    def __init__(self, search: Search, blocks: Blocks, local: LocalOptimizer) -> None:
+        self._search, self._blocks, self._local = search, blocks, local
+        self.tree = Tree(blocks, search.design.objective)
+        self._programs: dict[tuple[int, ...], ConeProgram] = {}
+        self._cut_finder = CutFinder(blocks, search.poll)
+        self._next_local_search = 0.0
+        self.solves = 0
+        self.work = 0.0
+
+    @property
+    def is_done(self) -> bool:
+        return not self.tree or self._search.closes(self.tree.bound)
+
+    def advance(self) -> None:
+        """Prune or split the box with the least bound."""
+        tree = self.tree
+        node = tree.pop()
+        try:
+            split = self._process(node)
+        except BaseException:
+            tree.push(node)
+            raise
+        if split is None:
+            tree.close(node)
+        else:
+            tree.split(node, *split)
+        self._search.report(f"branching, {self.solves:,} cone programs solved, {len(tree):,} boxes open", tree.bound)
+
+    def _process(self, node: Node) -> tuple[int, float] | None:
+        if self._is_pruned(node):
+            return None
+        solution = self._relax(node)
+        if node.depth == 0 and node.bound < 0.9 * self._search.cutoff:
+            solution = self._add_cuts(node, solution)
+        while node.depth <= _PROBED_DEPTH and solution.solved and not self._is_pruned(node):
+            shortfall = self._search.cutoff - node.bound
+            self._probe(node, solution)
+            solution = self._relax(node)
+            if self._search.cutoff - node.bound > 0.85 * shortfall:
+                break
+        return None if self._is_pruned(node) else self._choose_split(node, solution)
+
+    def _is_pruned(self, node: Node) -> bool:
+        return node.bound >= self._search.cutoff
+
+    def _relax(self, node: Node) -> ConeSolution:
+        solution = self._solve(node)
+        # Relaxed solutions lead to designs that no perturbed start finds. Try them ever more rarely.
+        if solution.solved and not self._is_pruned(node) and self.solves >= self._next_local_search:
+            self._next_local_search = 1.3 * self.solves + 10
+            self._local.improve(solution.areas)
+        return solution
+
+    def _solve(self, node: Node, probe: tuple[int, float] | None = None) -> ConeSolution:
+        search, tree = self._search, self.tree
+        search.poll()
+        if node.cuts not in self._programs:
+            cuts = {number: Cut(tree.mechanisms[number].case, tree.cuts[number]) for number in node.cuts}
+            self._programs[node.cuts] = ConeProgram(self._blocks, search.design, search.must_stop, cuts)
+        program = self._programs[node.cuts]
+        work, instance = program.work, (secants(self._blocks, node.box), node.box, search.cutoff)
+        solution = program.extreme_area(*instance, *probe) if probe else program.minimize(*instance)
+        self.solves, self.work = self.solves + 1, self.work + program.work - work
+        tree.tighten(node, solution.multipliers, search.cutoff)
+        if node.depth == 0:
+            search.report("branching, the first box", node.bound)
+        return solution
+
+    def _add_cuts(self, node: Node, solution: ConeSolution) -> ConeSolution:
+        tree, plain_bound = self.tree, node.bound
+        for _ in range(_CUT_ROUNDS):
+            if not solution.solved or self._is_pruned(node):
+                break
+            first, before = len(tree.cuts), node.bound
+            for mechanism, cut in self._cut_finder.violated(solution, _CUTS_PER_ROUND):
+                tree.mechanisms.append(mechanism)
+                tree.cuts.append(cut)
+            if first == len(tree.cuts):
+                break
+            self._programs.pop(node.cuts)
+            node.cuts += tuple(range(first, len(tree.cuts)))
+            solution = self._relax(node)
+            if node.bound - before < 0.005 * (self._search.cutoff - before):
+                break
+        if node.bound - plain_bound < 0.1 * (self._search.cutoff - plain_bound):
+            node.cuts = ()  # not worth the slower solves
+        return solution
+
+    def _probe(self, node: Node, solution: ConeSolution) -> None:
+        """Minimise and maximise the worst areas. The multipliers of each solve shrink the box."""
+        errors, _ = secant_errors(self._blocks, node.box, solution)
+        least = greatest = solution.areas
+        for i in np.argsort(-errors)[:_PROBED_AREAS].tolist():
+            for sign in (-1.0, 1.0):
+                lower, upper = node.box.lower[i], node.box.upper[i]
+                # No probe can pass a point that an earlier one has reached.
+                room = upper - greatest[i] if sign < 0 else least[i] - lower
+                if room > 0.1 * (upper - lower) and errors[i] > 0.01 * errors.max() and not self._is_pruned(node):
+                    found = self._solve(node, (i, sign))
+                    if found.solved:
+                        least, greatest = np.minimum(least, found.areas), np.maximum(greatest, found.areas)
+
+    def _choose_split(self, node: Node, solution: ConeSolution) -> tuple[int, float] | None:
+        search, (lower, upper) = self._search, node.box
+        middle = (lower + upper) / 2
+        if solution.solved:
+            if (
+                sum(solution.multipliers.mechanisms.values())
+                < 1e-6 * solution.multipliers.weight * search.design.weight
+            ):
+                node.cuts = ()  # the box is so small that its secants say more
+            here, at_middle = secant_errors(self._blocks, node.box, solution)
+            if here.max() > 1e-3 * (search.cutoff - node.bound):
+                node.failures = 0
+                # The error at the middle foretells how much a split will gain; the one here, that it is needed.
+                i = int(np.argmax(here**0.15 * at_middle**0.85))
+                return i, float(0.4 * min(max(solution.areas[i], lower[i]), upper[i]) + 0.6 * middle[i])
+            # The secants hide nothing, so either this is a better design or the multipliers are poor.
+            self._local.improve(solution.areas)
+        node.failures += 1
+        if self._is_pruned(node) or node.failures > _MAX_FAILURES:
+            return None
+        i = int(np.argmax((upper - lower) * search.structure.unit_weight))
+        return i, float(middle[i])

@@ -1,0 +1,220 @@
+"""The frame problem with each aᵖ replaced by a line σ(a): a second-order cone program.
+
+    Rᵀq = f,    ‖qⱼ‖² ≤ tⱼ σⱼ(a),    Σⱼ tⱼ ≤ compliance,    weight(a) ≤ its limit,    a in a box
+
+A tangent lies below aᵖ, so it gives designs. A secant lies above it, so it gives bounds, and mechanism cuts
+can tighten those. Everything that the solver sees is free of units, which is why users never scale anything.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+
+from certiframe._arrays import Floats, Ints
+from certiframe.optimize.cones import Answer, Cones
+from certiframe.optimize.designs import Design
+from certiframe.proof.blocks import Blocks
+from certiframe.proof.box import Box
+from certiframe.proof.certificate import Multipliers
+
+
+class Lines(NamedTuple):
+    """By block, σ(a) = intercept + slope · a and a typical value of it; where that is 0 the block is left out."""
+
+    intercept: Floats
+    slope: Floats
+    typical: Floats
+    typical_areas: Floats  # by variable, all positive
+
+
+class Cut(NamedTuple):
+    case: int
+    coefficients: Floats
+
+
+@dataclass(frozen=True)
+class ConeSolution:
+    """The solver's word, in the problem's units. Nothing here is trusted until it has been checked."""
+
+    solved: bool
+    areas: Floats
+    objective: float
+    energy: Floats  # tⱼ, as block × case
+    force_squared: Floats  # ‖qⱼ‖², as block × case
+    multipliers: Multipliers
+
+
+class ConeProgram:
+    """`reference` sets the units. `cuts` are by the number of their mechanism."""
+
+    def __init__(
+        self,
+        blocks: Blocks,
+        reference: Design,
+        must_stop: Callable[[], bool],
+        cuts: Mapping[int, Cut] | None = None,
+    ) -> None:
+        self._blocks, self._cuts = blocks, dict(cuts or {})
+        self._structure = structure = blocks.structure
+        cases, n = structure.loads.shape[1], structure.size
+        # With these units a block's energy is about 1, and the objective less any fixed weight is 1.
+        self._weight_unit = max(reference.weight - structure.fixed_weight, 1e-9 * reference.weight)
+        self._compliance = np.minimum(
+            structure.max_compliance, np.inf if structure.minimizes_weight else reference.objective
+        )
+        self._energy_unit = self._compliance / max(n, 1)
+
+        self._cones = cones = Cones(must_stop)
+        self._x, self._z = cones.columns(n), int(cones.columns(1)[0])
+        self._q, self._t = cones.columns(len(blocks.of_row), cases), cones.columns(blocks.count, cases)
+        self._declare_equilibrium()
+        self._declare_limits()
+        self._declare_energy()
+        if self._cuts:
+            self._declare_cuts()
+        cones.finish()
+
+    @property
+    def work(self) -> float:
+        return self._cones.work
+
+    def minimize(self, lines: Lines, box: Box, cutoff: float) -> ConeSolution:
+        """The least objective. Room above `cutoff` keeps a box that will be pruned from being infeasible."""
+        self._fill(lines, box, 4 * self._scaled(cutoff) + 1)
+        return self._solution(self._cones.solve(self._z, 1.0), lines)
+
+    def extreme_area(self, lines: Lines, box: Box, cutoff: float, variable: int, sign: float) -> ConeSolution:
+        """The least of sign · area, among the points whose objective is at most `cutoff`."""
+        self._fill(lines, box, self._scaled(cutoff))
+        return self._solution(self._cones.solve(int(self._x[variable]), sign), lines)
+
+    def _declare_equilibrium(self) -> None:
+        self._R = R = self._blocks.R.tocoo()
+        self._freedoms, self._freedom_of_entry = np.unique(R.col, return_inverse=True)
+        self._balance = self._cones.equalities(len(self._freedoms), self._q.shape[1])
+        self._balance_entries = self._cones.entries(self._balance[self._freedom_of_entry], self._q[R.row], 0.0)
+
+    def _declare_limits(self) -> None:
+        cones, n = self._cones, self._structure.size
+        self._ends, self._budget = cones.inequalities(2, n), cones.inequalities(self._t.shape[1])
+        self._weight, self._ceiling = cones.inequalities(2)
+        cones.entries(self._ends, self._x, [[-1.0], [1.0]])
+        cones.entries(self._budget, self._t, 1 / max(n, 1))
+        self._weight_entries = cones.entries(self._weight, self._x, 0.0)
+        cones.entries(self._weight if self._structure.minimizes_weight else self._budget, self._z, -1.0)
+        cones.entries(self._ceiling, self._z, 1.0)
+
+    def _declare_energy(self) -> None:
+        """‖q‖² ≤ t σ is the cone (t + σ, t − σ, 2q)."""
+        cones, blocks = self._cones, self._blocks
+        sizes = np.bincount(blocks.of_row) + 2
+        self._heads = heads = cones.second_order(np.broadcast_to(sizes[:, None], self._t.shape))
+        within = np.arange(len(blocks.of_row)) - blocks.starts[blocks.of_row]
+        cones.entries(heads[blocks.of_row] + 2 + within[:, None], self._q, -2.0)
+        cones.entries([heads, heads + 1], self._t, -1.0)
+        self._varies = blocks.variable >= 0
+        areas = self._x[blocks.variable[self._varies], None]
+        self._slope_entries = cones.entries([heads[self._varies], heads[self._varies] + 1], areas, 0.0)
+
+    def _declare_cuts(self) -> None:
+        """r^(p+1) ≤ t aᵖ by second-order cones, which are faster and surer than a power cone.
+
+        For p ≤ 1 it is r² ≤ t a. Otherwise r² ≤ g a, with g² ≤ t r for p = 2 and g² ≤ t a for p = 3.
+        """
+        cones, blocks = self._cones, self._blocks
+        r, bends = cones.columns(*self._t.shape), blocks.power >= 2
+        g = self._t.copy()
+        g[bends] = cones.columns(*g[bends].shape)
+        areas = np.broadcast_to(self._x[blocks.variable.clip(0), None], r.shape)
+
+        def product_cones(root: Ints, first: Ints) -> Ints:
+            heads = cones.second_order(np.full(root.shape, 3))
+            cones.entries(heads + 2, root, -2.0)
+            cones.entries([heads, heads + 1], first, -1.0)
+            return heads
+
+        def second_factor(heads: Ints, second: Ints) -> None:
+            cones.entries([heads, heads + 1], second, [[[-1.0]], [[1.0]]])
+
+        self._cut_heads = product_cones(r, g)
+        second_factor(self._cut_heads[self._varies], areas[self._varies])
+        self._constant_heads = self._cut_heads[~self._varies]
+        inner = product_cones(g[bends], self._t[bends])
+        second_factor(inner, np.where(blocks.power[:, None] == 2, r, areas)[bends])
+        self._cut_heads[bends] = inner  # from here on, the cone that holds t
+
+        self._cut_cases = np.array([cut.case for cut in self._cuts.values()])
+        self._cut_coefficients = np.array([cut.coefficients for cut in self._cuts.values()])
+        self._cut_rows = cones.inequalities(len(self._cuts))
+        self._cut_entries = cones.entries(self._cut_rows[:, None], r.T[self._cut_cases], 0.0)
+
+    def _scaled(self, objective: float) -> float:
+        if self._structure.minimizes_weight:
+            return (objective - self._structure.fixed_weight) / self._weight_unit
+        return objective / float(self._compliance[0])
+
+    def _fill(self, lines: Lines, box: Box, ceiling: float) -> None:
+        structure, blocks, values, b = self._structure, self._blocks, self._cones.values, self._cones.b
+        unit = lines.typical_areas
+        b[self._ends] = -box.lower / unit, box.upper / unit
+        values[self._weight_entries] = structure.unit_weight * unit / self._weight_unit
+        b[self._ceiling] = ceiling
+        if structure.minimizes_weight:
+            b[self._budget] = 1.0
+        else:
+            b[self._weight] = (structure.max_weight - structure.fixed_weight) / self._weight_unit
+
+        # Each q is in units of √(typical · energy unit), so a block that is left out has a column of zeros.
+        scaled = self._R.data * np.sqrt(lines.typical)[blocks.of_row[self._R.row]]
+        norms = np.sqrt(np.bincount(self._freedom_of_entry, scaled**2))
+        norms[norms == 0] = norms.max() or 1.0
+        self._load_unit = norms[:, None] * np.sqrt(self._energy_unit)
+        values[self._balance_entries] = (scaled / norms[self._freedom_of_entry])[:, None]
+        b[self._balance] = structure.loads[self._freedoms] / self._load_unit
+
+        present = lines.typical > 0
+        typical = np.where(present, lines.typical, 1.0)
+        intercept = np.where(present, lines.intercept / typical, 1.0)[:, None]
+        slope = (present * lines.slope * blocks.areas(unit) / typical)[self._varies, None]
+        b[self._heads], b[self._heads + 1] = intercept, -intercept
+        values[self._slope_entries] = -slope, slope
+
+        if self._cuts:
+            power = blocks.power.clip(1)
+            r_unit = (self._energy_unit[self._cut_cases, None] * blocks.areas(unit) ** power) ** (1 / (power + 1))
+            coefficients = self._cut_coefficients * r_unit
+            self._cut_norms = np.maximum(1.0, coefficients.max(axis=1))
+            values[self._cut_entries] = -coefficients / self._cut_norms[:, None]
+            b[self._cut_rows] = -1 / self._cut_norms
+            b[self._constant_heads], b[self._constant_heads + 1] = 1.0, -1.0
+
+    @np.errstate(all="ignore")  # a failed solve may hold anything
+    def _solution(self, answer: Answer, lines: Lines) -> ConeSolution:
+        structure, blocks, x = self._structure, self._blocks, answer.primal
+        areas = x[self._x] * lines.typical_areas
+        force = np.add.reduceat(x[self._q] ** 2, blocks.starts, axis=0) * lines.typical[:, None]
+        objective = x[self._z] * self._compliance[0]
+        return ConeSolution(
+            solved=answer.solved,
+            areas=areas,
+            objective=structure.weight(areas) if structure.minimizes_weight else float(objective),
+            energy=x[self._t] * self._energy_unit,
+            force_squared=force * self._energy_unit,
+            multipliers=self._multipliers(answer.dual),
+        )
+
+    def _multipliers(self, dual: Floats) -> Multipliers:
+        displacements = np.zeros_like(self._structure.loads)
+        displacements[self._freedoms] = -dual[self._balance] / (2 * self._load_unit)
+        weight, cases = float(dual[self._weight] / self._weight_unit), dual[self._budget] / self._compliance
+        if not self._cuts:
+            return Multipliers(weight, cases, displacements)
+        # Each cone's dual says how much of μ it takes from t.
+        plain, cut = (dual[heads] + dual[heads + 1] for heads in (self._heads, self._cut_heads))
+        nu = dual[self._cut_rows] / self._cut_norms
+        shares = (cut / (plain + cut)).clip(1e-14, 1 - 1e-14)
+        return Multipliers(weight, cases, displacements, dict(zip(self._cuts, nu.tolist(), strict=True)), shares)

@@ -1,0 +1,106 @@
+"""A cone program with a fixed pattern and changing values, for Clarabel: minimise cᵀx with b − A x in the cones."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from typing import Any, NamedTuple
+
+import clarabel
+import numpy as np
+from numpy.typing import ArrayLike
+from scipy import sparse
+
+from certiframe._arrays import Floats, Ints
+
+_Status = clarabel.SolverStatus
+_CONCLUSIVE = (_Status.Solved, _Status.PrimalInfeasible)
+
+
+class Answer(NamedTuple):
+    solved: bool
+    primal: Floats
+    dual: Floats
+
+
+class Cones:
+    """First declare columns, rows and entries, each of which returns its places. Then `finish`, and `solve` often."""
+
+    def __init__(self, must_stop: Callable[[], bool]) -> None:
+        self._must_stop = must_stop
+        self._width = self._height = self._filled = 0
+        self._cones: list[Any] = []
+        self._parts: list[tuple[Any, ...]] = []
+        self._solver: Any = None
+        # Non-zeros times iterations so far: a measure of time that is the same on every run.
+        self.work = 0.0
+
+    def columns(self, *shape: int) -> Ints:
+        first, self._width = self._width, self._width + int(np.prod(shape))
+        return np.arange(first, self._width).reshape(shape)
+
+    def equalities(self, *shape: int) -> Ints:
+        return self._rows(clarabel.ZeroConeT, [int(np.prod(shape))]).reshape(shape)
+
+    def inequalities(self, *shape: int) -> Ints:
+        return self._rows(clarabel.NonnegativeConeT, [int(np.prod(shape))]).reshape(shape)
+
+    def second_order(self, sizes: Ints) -> Ints:
+        """The first row of each cone."""
+        rows = self._rows(clarabel.SecondOrderConeT, sizes.ravel().tolist())
+        return rows[np.cumsum(sizes) - sizes.ravel()].reshape(sizes.shape)
+
+    def entries(self, rows: ArrayLike, columns: ArrayLike, values: ArrayLike) -> Ints:
+        """No two may share a place in A."""
+        parts = np.broadcast_arrays(rows, columns, values)
+        self._parts.append(tuple(part.ravel() for part in parts))
+        first, self._filled = self._filled, self._filled + parts[0].size
+        return np.arange(first, self._filled).reshape(parts[0].shape)
+
+    def finish(self) -> None:
+        rows, columns, values = map(np.concatenate, zip(*self._parts, strict=True))
+        self.values, self.b = values.astype(np.float64), np.zeros(self._height)
+        self._order = np.lexsort((rows, columns))
+        self._pattern = rows[self._order], np.searchsorted(columns[self._order], np.arange(self._width + 1))
+
+    def solve(self, column: int, sign: float) -> Answer:
+        """Minimise sign · x[column]."""
+        cost = np.zeros(self._width)
+        cost[column] = sign
+        values = self.values[self._order]
+        if not (np.isfinite(values).all() and np.isfinite(self.b).all()):
+            return Answer(False, np.full(self._width, np.nan), np.full(self._height, np.nan))
+        if self._solver is None:
+            self._solver = self._new_solver(cost, values, careful=False)
+        else:  # keeps the ordering and the symbolic factorisation
+            self._solver.update(q=cost.tolist(), A=values.tolist(), b=self.b.tolist())
+        solution = self._run(self._solver)
+        if solution.status not in _CONCLUSIVE and not self._must_stop():
+            solution = self._run(self._new_solver(cost, values, careful=True))
+        solved = solution.status in (_Status.Solved, _Status.AlmostSolved)
+        return Answer(solved, np.array(solution.x), np.array(solution.z))
+
+    def _run(self, solver: Any) -> Any:
+        solution = solver.solve()
+        self.work += (solution.iterations + 2) * (len(self.values) + self._height)
+        return solution
+
+    def _new_solver(self, cost: Floats, values: Floats, *, careful: bool) -> Any:
+        settings = clarabel.DefaultSettings()
+        settings.verbose, settings.max_iter, settings.max_threads = False, 60, 1
+        settings.presolve_enable = settings.chordal_decomposition_enable = False
+        if not careful:
+            # The caller scales each instance, and Clarabel would keep the scaling of the first. Refinement is a
+            # third of the time, and seldom needed.
+            settings.equilibrate_enable = settings.iterative_refinement_enable = False
+            settings.static_regularization_constant = 1e-10
+        A = sparse.csc_matrix((values, *self._pattern), shape=(self._height, self._width))
+        no_quadratic = sparse.csc_matrix((self._width, self._width))
+        solver = clarabel.DefaultSolver(no_quadratic, cost, A, self.b, self._cones, settings)
+        must_stop = self._must_stop
+        solver.set_termination_callback(lambda _: must_stop())
+        return solver
+
+    def _rows(self, cone: Callable[[int], Any], sizes: list[int]) -> Ints:
+        self._cones += [cone(size) for size in sizes if size]
+        first, self._height = self._height, self._height + sum(sizes)
+        return np.arange(first, self._height)

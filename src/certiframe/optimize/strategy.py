@@ -1,0 +1,165 @@
+"""`solve`: a good design first, then the methods that bound it."""
+
+from __future__ import annotations
+
+import math
+import numbers
+import os
+import time
+from collections.abc import Callable
+from pathlib import Path
+
+import numpy as np
+
+from certiframe._errors import InputError
+from certiframe.files.text import check_writable
+from certiframe.mechanics.equilibrium import solve_equilibrium
+from certiframe.mechanics.mechanisms import require_carried
+from certiframe.mechanics.structure import Structure, build_structure
+from certiframe.model.problem import Problem, require_limit
+from certiframe.model.table import keyword
+from certiframe.optimize.attainable import shortfall
+from certiframe.optimize.auto import branch
+from certiframe.optimize.designs import Design, accept, uniform_design
+from certiframe.optimize.hierarchy import climb
+from certiframe.optimize.local import LocalOptimizer
+from certiframe.optimize.search import Search
+from certiframe.optimize.tree import Tree
+from certiframe.proof.blocks import Blocks
+from certiframe.proof.certificate import Certificate, Multipliers
+from certiframe.proof.certificate_file import write_certificate
+from certiframe.result import Progress, Result, Status
+
+_METHODS = ("auto", "moments", "branch", "local")
+_LOCAL_RESTARTS = 8
+
+
+def solve(
+    problem: Problem,
+    *,
+    method: str = "auto",
+    gap: float = 1e-4,
+    time_limit: float | None = None,
+    certificate: str | os.PathLike[str] | None = None,
+    progress: Callable[[Progress], None] | None = None,
+) -> Result:
+    """Find the best design, and a lower bound within `gap` of it.
+
+    `method` is "auto", "branch", "moments" or "local". After `time_limit` seconds, or at Ctrl-C, the result holds
+    the best design and bound so far. If there is a design, its proof is written to the file `certificate`.
+    `progress` is called often with the state of the run.
+    """
+    if certificate is not None:
+        check_writable(Path(certificate))
+    result, proof = solve_with_certificate(problem, method, gap, time_limit, progress)
+    if certificate is not None and proof is not None:
+        write_certificate(proof, Path(certificate))
+    return result
+
+
+def solve_with_certificate(
+    problem: Problem,
+    method: str,
+    gap: float,
+    time_limit: float | None,
+    progress: Callable[[Progress], None] | None,
+) -> tuple[Result, Certificate | None]:
+    start = time.perf_counter()
+    method = _checked_options(problem, method, gap, time_limit)
+    structure = build_structure(problem)
+    require_carried(structure)
+    design = _first_design(structure)
+    if design is None:
+        return _without_design(structure, method, start), None
+
+    search = Search(structure, design, gap, time_limit, progress, start)
+    with search.stoppable():
+        _run(search, method)
+    design, areas = search.design, structure.member_areas(search.design.areas)
+    result = Result(
+        status=Status.OPTIMAL if search.is_closed else Status.FEASIBLE,
+        objective=design.objective,
+        lower_bound=search.lower_bound,
+        weight=design.weight,
+        compliance=dict(zip(problem.cases, design.compliance.tolist(), strict=True)),
+        areas=areas,
+        method=method,
+        seconds=time.perf_counter() - start,
+        notes=() if search.is_closed else tuple(search.notes),
+        interrupted=search.interrupted,
+        problem=problem,
+    )
+    return result, Certificate(problem, design.objective, search.lower_bound, areas, design.forces, search.proof)
+
+
+def _run(search: Search, method: str) -> None:
+    if search.is_closed:
+        return
+    blocks = Blocks(search.structure)
+    if not search.structure.minimizes_weight:
+        _bound_by_stiffest_design(search, blocks)
+    if search.is_closed or not search.structure.size:
+        return
+    local = LocalOptimizer(search, blocks)
+    local.improve(search.design.areas)
+    search.poll()
+    if method == "local":
+        local.explore(_LOCAL_RESTARTS)
+        search.notes.append("Local search proves nothing about other designs. Use --method auto for a proof.")
+    elif method == "moments":
+        climb(search, local)
+    else:
+        branch(search, blocks, local, with_moments=method == "auto")
+    if search.is_closed:
+        search.design = local.without_thin_members(search.design, search.lower_bound * (1 + 0.999 * search.gap))
+
+
+def _bound_by_stiffest_design(search: Search, blocks: Blocks) -> None:
+    """No design is stiffer than the one with every area at its largest."""
+    tree = Tree(blocks, search.design.objective)
+    state = solve_equilibrium(search.structure, search.structure.stiffness(tree.root.box.upper))
+    mu = np.where(state.compliance == state.compliance.max(), 1.0, 1e-12)
+    root = tree.pop()
+    tree.tighten(root, Multipliers(0.0, mu, mu * state.displacements), math.inf)
+    tree.close(root)
+    search.prove(tree.bound, tree.proof())
+
+
+def _first_design(structure: Structure) -> Design | None:
+    lightest = accept(structure, structure.lower)
+    return lightest if lightest and structure.minimizes_weight else uniform_design(structure) or lightest
+
+
+def _without_design(structure: Structure, method: str, start: float) -> Result:
+    reason = shortfall(structure)
+    unknown = (
+        "The limit is at the very edge of what the area bounds allow, or the stiffnesses differ too much to "
+        "balance the loads. Loosen the limit a little, and check the units."
+    )
+    return Result(
+        status=Status.INFEASIBLE if reason else Status.UNKNOWN,
+        objective=None,
+        lower_bound=None,
+        weight=None,
+        compliance={},
+        areas={},
+        method=method,
+        seconds=time.perf_counter() - start,
+        notes=(reason.message if reason else unknown,),
+        best_attainable=reason.best_attainable if reason else None,
+        problem=structure.problem,
+    )
+
+
+def _checked_options(problem: Problem, method: str, gap: float, time_limit: float | None) -> str:
+    if not isinstance(problem, Problem):
+        raise TypeError(f"solve takes a Problem, not {type(problem).__name__}; read a file with certiframe.load")
+    require_limit(problem)
+    if not (isinstance(gap, numbers.Real) and 0 <= gap < math.inf):
+        raise InputError(f"must be a finite number from 0 up, not {gap!r}", ("gap",))
+    if time_limit is not None and not (isinstance(time_limit, numbers.Real) and time_limit >= 0):
+        raise InputError(f"must be a number of seconds from 0 up, or None, not {time_limit!r}", ("time_limit",))
+    try:
+        return keyword(method, _METHODS, "method")
+    except ValueError as error:
+        raise InputError(str(error)) from None

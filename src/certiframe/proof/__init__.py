@@ -1,0 +1,3 @@
+"""Certificates and their checker, which imports no optimiser. Private to the package."""
+
+__all__: list[str] = []

@@ -1,0 +1,102 @@
+"""What a certificate holds. docs/proofs.md gives the mathematics, and docs/certificate-format.md the file."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, field
+
+from certiframe._arrays import Floats, Ints
+from certiframe.model.problem import Problem
+from certiframe.proof.box import Box
+
+
+class FlawError(Exception):
+    """Why a certificate does not prove what it claims."""
+
+
+@dataclass(frozen=True, slots=True)
+class Mechanism:
+    """A displacement on which one case's loads do work."""
+
+    case: int
+    displacements: Floats
+
+
+@dataclass(frozen=True, slots=True)
+class Multipliers:
+    weight: float  # λ
+    cases: Floats  # μ
+    displacements: Floats  # w, as free freedom × case
+    mechanisms: dict[int, float] = field(default_factory=dict)  # ν, by the mechanism's number
+    shares: Floats | None = None  # block × case: the part of μ that goes to the mechanisms
+
+
+@dataclass(frozen=True, slots=True)
+class Square:
+    """A sum of squares that multiplies one constraint: the Gram matrix is factor · factorᵀ."""
+
+    constraint: str  # "one", "case", "weight" or "box"
+    index: int  # of the case, or of the variable
+    monomials: Ints
+    factor: Floats
+
+
+@dataclass(frozen=True, slots=True)
+class MomentProof:
+    box: Box
+    ceiling: float
+    squares: list[Square]
+
+
+# The steps of a proof walk a tree of boxes depth first. Each acts on the current box.
+
+
+@dataclass(frozen=True, slots=True)
+class Bound:
+    """Bound the box. Then move these ends of it inward, and bound each slab that is cut off."""
+
+    multipliers: Multipliers
+    lower: dict[int, float]
+    upper: dict[int, float]
+
+
+@dataclass(frozen=True, slots=True)
+class Moments:
+    """Bound the box by a moment proof whose own box holds it."""
+
+    proof: int
+
+
+@dataclass(frozen=True, slots=True)
+class Split:
+    """Go on with the part below `at`. The part above waits until that is done."""
+
+    variable: int
+    at: float
+
+
+@dataclass(frozen=True, slots=True)
+class Leaf:
+    """The box is done, with the best bound that it or a box round it has had."""
+
+
+Step = Bound | Moments | Split | Leaf
+
+
+@dataclass(frozen=True)
+class Proof:
+    """A lower bound for the designs in `enclosing_box(ceiling)`. Every other design is worse than `ceiling`."""
+
+    ceiling: float
+    steps: list[Step]
+    mechanisms: list[Mechanism] = field(default_factory=list)
+    moment_proofs: list[MomentProof] = field(default_factory=list)
+
+
+@dataclass(frozen=True)
+class Certificate:
+    problem: Problem
+    objective: float
+    lower_bound: float
+    areas: dict[str, float]
+    forces: Floats  # mode × case
+    proof: Proof

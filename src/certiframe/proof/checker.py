@@ -1,0 +1,143 @@
+"""The checker: it rebuilds the frame from the problem, solves nothing, and bounds its own rounding."""
+
+from __future__ import annotations
+
+import functools
+import math
+import os
+from dataclasses import dataclass
+from pathlib import Path
+
+import numpy as np
+
+from certiframe._arrays import Floats
+from certiframe.mechanics.balance import LOAD_TOLERANCE, imbalance
+from certiframe.mechanics.structure import Structure, build_structure
+from certiframe.model.problem import Problem, require_limit
+from certiframe.proof.blocks import Blocks, slack
+from certiframe.proof.box import Box, enclosing_box
+from certiframe.proof.certificate import Bound, Certificate, FlawError, Leaf, Moments, Proof, Split
+from certiframe.proof.certificate_file import read_certificate
+from certiframe.proof.lagrangian import Lagrangian, mechanism_cut
+from certiframe.proof.squares import moment_bound
+from certiframe.result import relative_gap
+
+# A design's weight and compliance are proved to this relative accuracy.
+LIMIT_TOLERANCE = 1e-10
+
+
+@dataclass(frozen=True)
+class Verdict:
+    """If `valid`, the certificate's design has this objective and no design is below `lower_bound`.
+
+    If not, `reason` says why, and the figures are None.
+    """
+
+    valid: bool
+    objective: float | None = None
+    lower_bound: float | None = None
+    gap: float | None = None
+    reason: str | None = None
+
+
+def verify(problem: Problem, certificate: str | os.PathLike[str]) -> Verdict:
+    """Check a certificate file against a problem. Only a file that cannot be opened raises `InputError`."""
+    require_limit(problem)
+    try:
+        claim = read_certificate(Path(certificate), problem)
+        _check(claim)
+    except (ArithmeticError, MemoryError):
+        return Verdict(valid=False, reason="its numbers are too large or too small to check")
+    except FlawError as flaw:
+        return Verdict(valid=False, reason=str(flaw))
+    return Verdict(True, claim.objective, claim.lower_bound, relative_gap(claim.objective, claim.lower_bound))
+
+
+def _check(certificate: Certificate) -> None:
+    structure = build_structure(certificate.problem)
+    _check_design(structure, certificate)
+    proved = proved_bound(structure, certificate.proof)
+    if not certificate.lower_bound <= proved:
+        raise FlawError(f"it claims a lower bound of {certificate.lower_bound:.10g}, but proves only {proved:.10g}")
+
+
+def trivial_bound(structure: Structure) -> float:
+    return structure.weight(structure.lower) * (1 - slack(len(structure.length))) * structure.minimizes_weight
+
+
+def proved_bound(structure: Structure, proof: Proof) -> float:
+    """Walk the tree. Splits and slabs leave nothing out, so the least bound of any piece holds for all designs."""
+    blocks = Blocks(structure)
+    with np.errstate(all="raise"):
+        cuts = [mechanism_cut(blocks, mechanism) for mechanism in proof.mechanisms]
+    by_moments = functools.cache(lambda number: moment_bound(structure, proof.moment_proofs[number]))
+    least = proof.ceiling
+    waiting = [(enclosing_box(structure, proof.ceiling), trivial_bound(structure))]
+    for number, step in enumerate(proof.steps, 1):
+        if not waiting:
+            raise FlawError(f"its tree is complete before step {number}, so a split is missing")
+        box, bound = waiting.pop()
+        match step:
+            case Leaf():
+                least = min(least, bound)
+            case Split(variable, at):
+                waiting += [(part, bound) for part in reversed(box.split(variable, at))]
+            case Moments(which):
+                if not proof.moment_proofs[which].box.holds(box):
+                    raise FlawError(f"the moment proof at step {number} does not cover the box that it is used for")
+                waiting.append((box, max(bound, by_moments(which))))
+            case Bound(multipliers, lower, upper):
+                lagrangian = Lagrangian(blocks, multipliers, proof.mechanisms, cuts)
+                inner = Box(_moved(box.lower, lower, box), _moved(box.upper, upper, box))
+                if np.any(inner.lower > inner.upper):
+                    raise FlawError(f"step {number} turns its box inside out")
+                least = min(least, max(bound, lagrangian.bound_outside(box, inner)))
+                waiting.append((inner, max(bound, lagrangian.bound(inner))))
+    if waiting:
+        raise FlawError(f"a leaf is missing, so its tree does not cover every design ({len(waiting)} left open)")
+    return least
+
+
+def _moved(ends: Floats, changes: dict[int, float], box: Box) -> Floats:
+    moved = ends.copy()
+    moved[list(changes)] = list(changes.values())
+    return moved.clip(box.lower, box.upper)
+
+
+@np.errstate(all="raise")
+def _check_design(structure: Structure, certificate: Certificate) -> None:
+    areas, forces = _variables(structure, certificate.areas), certificate.forces
+    stiffness = structure.stiffness(areas)
+    if np.any(forces[stiffness == 0]):
+        raise FlawError("its design has a force in a member that is absent")
+
+    if not np.all(imbalance(structure, forces, with_rounding=True) <= LOAD_TOLERANCE):
+        raise FlawError("its design's forces do not balance the loads")
+
+    def exceeds(value: float, limit: float) -> bool:
+        return not value * (1 + slack(len(structure.length))) <= limit * (1 + LIMIT_TOLERANCE)
+
+    with np.errstate(under="ignore"):  # of the squares: what is lost is below 1e-300
+        energy = (forces[stiffness > 0] / np.sqrt(stiffness[stiffness > 0, None])) ** 2
+    compliance = [math.fsum(column) for column in energy.T]
+    for case, value, limit in zip(structure.problem.cases, compliance, structure.max_compliance, strict=True):
+        if exceeds(value, limit):
+            raise FlawError(f"its design's forces give case {case!r} a compliance of {value:.10g}, above {limit:.10g}")
+    weight = structure.weight(areas)
+    if exceeds(weight, structure.max_weight):
+        raise FlawError(f"its design weighs {weight:.10g}, above max_weight = {structure.max_weight:.10g}")
+    objective = weight if structure.minimizes_weight else max(compliance)
+    if exceeds(objective, certificate.objective) or exceeds(certificate.objective, objective):
+        raise FlawError(f"it claims an objective of {certificate.objective:.10g}, but its design has {objective:.10g}")
+
+
+def _variables(structure: Structure, by_member: dict[str, float]) -> Floats:
+    if by_member.keys() != structure.problem.members.keys():
+        raise FlawError("its design does not give an area for exactly the problem's members")
+    areas = np.zeros(structure.size + 1)
+    areas[structure.member_variable] = [by_member[name] for name in structure.problem.members]
+    allowed = structure.member_areas(areas[:-1].clip(structure.lower, structure.upper))
+    for name, area in allowed.items():
+        if by_member[name] != area:
+            raise FlawError(f"the area of member {name!r} breaks its bounds, its group or its fixed area")
+    return areas[:-1]

@@ -1,0 +1,130 @@
+"""The bound that a moment proof gives. With each area a = middle + half · x, expand
+
+    r(x) = objective(x) − Σ (a sum of squares) · (a constraint).
+
+At a feasible design every product is at least 0, and every monomial at most 1 in size, so the objective is at
+least r's constant less the sizes of its other coefficients.
+"""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterator
+
+import numpy as np
+
+from certiframe._arrays import Floats, Ints
+from certiframe.mechanics.structure import Structure
+from certiframe.proof.blocks import slack
+from certiframe.proof.certificate import FlawError, MomentProof, Square
+
+_MAX_NUMBERS = 2e8
+
+# A monomial (its variables, from 1, padded with zeros), its coefficient, and the size of what was summed for it.
+_Term = tuple[tuple[int, ...], Floats | float, float]
+
+
+@np.errstate(over="raise", invalid="raise")
+def moment_bound(structure: Structure, proof: MomentProof) -> float:
+    frame = _ScaledFrame(structure, proof)
+    width = 3 + 2 * max(square.monomials.shape[1] for square in proof.squares)
+    if sum(frame.numbers_needed(square, width) for square in proof.squares) > _MAX_NUMBERS:
+        raise FlawError("its moment proof is larger than any that could have been solved")
+    rows, values, sizes = [], [], 0.0
+    for monomial, value, size in frame.objective:
+        rows.append(_products(np.zeros((1, 0), np.int64), monomial, width))
+        values.append(np.ravel(value))
+        sizes += size
+    for square in proof.squares:
+        for monomial, value, size in frame.product(square):
+            rows.append(_products(square.monomials, monomial, width))
+            values.append(-np.ravel(value))
+            sizes += size
+
+    # Equal monomials are equal rows, and the constant, all zeros, sorts first.
+    _, which = np.unique(np.concatenate(rows).view(f"V{4 * width}").ravel(), return_inverse=True)
+    residual = np.bincount(which, np.concatenate(values))
+    chain = np.bincount(which).max() + max(s.factor.shape[1] for s in proof.squares) + len(structure.modes.power)
+    rounding = slack(int(chain) + structure.size) * sizes
+    bound = float(residual[0] - math.fsum(np.abs(residual[1:])) - rounding)
+    if not math.isfinite(bound):  # BLAS and bincount overflow in silence
+        raise FloatingPointError
+    return min(proof.ceiling, bound)
+
+
+class _ScaledFrame:
+    def __init__(self, structure: Structure, proof: MomentProof) -> None:
+        self._structure = structure
+        lower, upper = proof.box
+        middle = (lower + upper) / 2
+        half = (upper - lower) / 2 + upper * 2.0**-50  # so that x stays within [−1, 1] despite rounding
+        n, ceiling = structure.size, proof.ceiling
+
+        centre = structure.weight(middle)
+        slopes: list[_Term] = [((i,), slope, slope) for i, slope in enumerate(structure.unit_weight * half, 1)]
+        self.objective: list[_Term] = [((), centre, centre), *slopes]
+        if not structure.minimizes_weight:
+            self.objective = [((), ceiling / 2, ceiling / 2), ((n + 1,), ceiling / 2, ceiling / 2)]
+        budget = ceiling if structure.minimizes_weight else structure.max_weight
+        self._spare: list[_Term] = [
+            ((), budget - centre, budget + centre),
+            *((m, -v, s) for m, v, s in slopes),
+        ]
+
+        # Each mode's stiffness, as a polynomial in its x: the coefficients of every monomial, by mode.
+        modes = structure.modes
+        self._stiffness: dict[tuple[int, ...], dict[int, float]] = {}
+        middle, half = np.append(middle, 1.0), np.append(half, 0.0)
+        for mode, (i, p) in enumerate(zip(modes.variable.tolist(), modes.power.tolist(), strict=True)):
+            for k in range(p + 1):
+                value = modes.coefficient[mode] * math.comb(p, k) * middle[i] ** (p - k) * half[i] ** k
+                self._stiffness.setdefault((i + 1,) * k, {})[mode] = value
+
+    def numbers_needed(self, square: Square, width: int) -> int:
+        side = len(square.monomials)
+        if square.constraint != "case":
+            return side**2 * width * (len(self._spare) if square.constraint == "weight" else 2)
+        strains = len(self._structure.modes.power) * side * (side + square.factor.shape[1])
+        return side**2 * width * (len(self._stiffness) + 3) + strains
+
+    def product(self, square: Square) -> Iterator[_Term]:
+        """The square times its constraint. Coefficients are by pair of the square's monomials."""
+        if square.constraint == "case":
+            return self._times_equilibrium(square)
+        scalar: dict[str, list[_Term]] = {
+            "one": [((), 1.0, 1.0)],
+            "box": [((), 1.0, 1.0), ((square.index + 1,) * 2, -1.0, 1.0)],
+            "weight": self._spare,
+        }
+        return _times(scalar[square.constraint], square.factor)
+
+    def _times_equilibrium(self, square: Square) -> Iterator[_Term]:
+        """Each column of the factor is a polynomial vector (τ, v), and adds c τ² − 2 τ fᵀv + vᵀK(a) v ≥ 0."""
+        structure, side = self._structure, len(square.monomials)
+        factor = square.factor.reshape(side, -1, square.factor.shape[1])
+        tau, v, v_size = factor[:, 0], factor[:, 1:], np.abs(factor[:, 1:]).sum(axis=0)
+        limit, loads = structure.max_compliance[square.index], structure.loads[:, square.index]
+        yield from _times([((), limit, limit)] if structure.minimizes_weight else self.objective, tau)
+        work_size = 2 * np.abs(tau).sum(axis=0) @ (np.abs(loads) @ v_size)
+        yield (), -2 * tau @ (loads @ v).T, work_size * max(1, np.count_nonzero(loads) / 100)
+
+        strain = np.stack([structure.B @ part for part in v], axis=1)
+        gram = strain @ strain.mT
+        gram_size = np.sum((abs(structure.B) @ v_size) ** 2, axis=1)
+        for monomial, by_mode in self._stiffness.items():
+            modes, values = list(by_mode), np.array(list(by_mode.values()))
+            yield monomial, np.tensordot(values, gram[modes], 1), np.abs(values) @ gram_size[modes]
+
+
+def _times(polynomial: list[_Term], factor: Floats) -> Iterator[_Term]:
+    gram, gram_size = factor @ factor.T, np.sum(np.abs(factor).sum(axis=0) ** 2)
+    return ((monomial, value * gram, size * gram_size) for monomial, value, size in polynomial)
+
+
+def _products(monomials: Ints, extra: tuple[int, ...], width: int) -> Ints:
+    """A sorted row for the product of each pair of `monomials` with `extra`."""
+    side, degree = monomials.shape
+    rows = np.zeros((side, side, width), np.int32)
+    rows[:, :, :degree], rows[:, :, degree : 2 * degree] = monomials[:, None], monomials
+    rows[:, :, 2 * degree : 2 * degree + len(extra)] = extra
+    return np.sort(rows.reshape(-1, width), axis=1)

@@ -1,0 +1,52 @@
+import json
+from types import SimpleNamespace
+
+import pytest
+from common import problem_path
+
+import certiframe
+from certiframe.cli.main import run
+
+
+@pytest.fixture
+def cli(capsys):
+    """Run the command line in this process."""
+
+    def call(*arguments):
+        try:
+            status = run([str(argument) for argument in arguments])
+        except SystemExit as stop:
+            status = stop.code
+        out, err = capsys.readouterr()
+        answer = json.loads(out) if "--json" in arguments and out else None
+        return SimpleNamespace(status=status, out=out, err=err, json=answer)
+
+    return call
+
+
+@pytest.fixture(scope="session")
+def known():
+    """Load a problem with a known answer, by name."""
+    return lambda name: certiframe.load(problem_path(name))
+
+
+@pytest.fixture
+def bracket(cli, tmp_path):
+    path = tmp_path / "bracket.toml"
+    path.write_text(cli("example", "bracket").out, encoding="utf-8")
+    return path
+
+
+@pytest.fixture
+def cantilever():
+    """The keys of a round steel cantilever, 2 m long, with 1 kN across its tip."""
+    return {
+        "max_compliance": 5.0,
+        "defaults": {"material": "steel", "section": "round"},
+        "materials": {"steel": {"E": 210e9, "density": 7850}},
+        "sections": {"round": {"shape": "circle"}},
+        "nodes": {"root": [0, 0], "tip": [2, 0]},
+        "supports": {"root": "fixed"},
+        "members": {"beam": {"nodes": ["root", "tip"]}},
+        "cases": {"main": {"loads": {"tip": {"fy": -1000}}}},
+    }

@@ -1,0 +1,102 @@
+import codecs
+
+import pytest
+
+import certiframe
+
+FAULTS = [
+    ("max_compliance =", "max_complience =", ["line 5", "max_complience", "did you mean 'max_compliance'"]),
+    (
+        '["mid_low", "tip"]',
+        '["mid_low", "tipp"]',
+        ["line 33", "members.bottom_2.nodes", "did you mean 'tip'"],
+    ),
+    ("tip = [2, 0]", "tip = [0.9, 0]", ["members.bottom_2", "zero length"]),
+    ("E = 210e9", "E = -210e9", ["line 12", "materials.steel.E", "greater than 0"]),
+    ("E = 210e9", "E = nan", ["materials.steel.E", "finite"]),
+    ("E = 210e9", 'E = "210 GPa"', ["materials.steel.E", "without quotes or units"]),
+    ("E = 210e9", "E = true", ["materials.steel.E", "must be a number"]),
+    ("E = 210e9\n", "", ["materials.steel.E", "missing"]),
+    ("fy = -20000", "fy = -inf", ["cases.main.loads.tip.fy", "finite"]),
+    ("fy = -20000", "fz = -20000", ["loads.tip.fz", "unknown key"]),
+    ("fy = -20000", "fy = 0", ["cases.main", "no load"]),
+    ("[cases.main.loads]\ntip = { fy = -20000 }", "", ["cases", "no load"]),
+    ('wall_low = "fixed"\nwall_top = "fixed"', "", ["supports", "nothing holds"]),
+    ('wall_top = "fixed"', 'wall_top = "fixd"', ["supports.wall_top", "did you mean 'fixed'"]),
+    (
+        'wall_low = "fixed"\nwall_top = "fixed"',
+        'wall_low = "pinned"',
+        ["move freely", "wall_low (rz)", "tip (y, rz)"],
+    ),
+    ("inner_ratio = 0.8", "inner_ratio = 1.2", ["sections.tube.inner_ratio", "below 1"]),
+    ("inner_ratio = 0.8", "aspect = 2", ["sections.tube", "takes inner_ratio"]),
+    ("inner_ratio = 0.8", "inner_ratio = 0,8", ["line 17", "not valid TOML"]),
+    ('section = "tube"', 'section = "tube"\nmin_area = 2\nmax_area = 1', ["exceeds max_area"]),
+    ('section = "tube"', 'section = "tube"\nhinges = []', ["defaults.hinges", "does not support"]),
+    ('section = "tube"', "", ["members.bottom_1", "has no section"]),
+    ("tip = [2, 0]", "tip = [2]", ["nodes.tip", "two coordinates"]),
+    ("format = 1", "format = 2", ["format", "upgrade"]),
+    ("max_compliance = 40", "", ["needs a limit"]),
+    ('"weight"', '"compliance"', ["max_compliance", "belongs to"]),
+]
+
+
+@pytest.mark.parametrize(("right", "wrong", "expected"), FAULTS)
+def test_a_fault_gets_one_message_with_its_place(cli, bracket, right, wrong, expected):
+    text = bracket.read_text()
+    assert right in text
+    bracket.write_text(text.replace(right, wrong))
+    done = cli("solve", bracket, "--json")
+    assert (done.status, done.out, done.err.count("\n")) == (2, "", 1)
+    for piece in [str(bracket), *expected]:
+        assert piece in done.err
+
+
+@pytest.mark.parametrize("content", [b"", b"\x00\x01\x02\xff\x81", b"a = " + b"[" * 5000])
+def test_junk_is_refused(cli, tmp_path, content):
+    (tmp_path / "junk.toml").write_bytes(content)
+    done = cli("solve", tmp_path / "junk.toml")
+    assert done.status == 2
+    assert "junk.toml" in done.err
+
+
+def test_a_missing_file_is_named(cli, tmp_path):
+    assert "absent.toml: cannot be read" in cli("solve", tmp_path / "absent.toml").err
+
+
+@pytest.mark.parametrize(
+    "save",
+    [
+        lambda text: codecs.BOM_UTF8 + text.encode(),
+        lambda text: text.encode("utf-16"),
+        lambda text: text.encode("utf-16-be"),
+        lambda text: text.encode("cp1252"),
+        lambda text: text.replace("\n", "\r\n").encode(),
+        lambda text: text.replace("\n", "\r").encode(),
+        lambda text: text.replace("ü", "u\u0308").encode(),
+        lambda text: text.replace(" = ", "\u00a0= ").encode(),
+        lambda text: text.replace('"fixed"', '"FIXED"').replace("[nodes]", "[Nodes]").replace("fy", "Fy").encode(),
+    ],
+)
+def test_files_read_the_same_however_they_were_saved(bracket, save):
+    clean = bracket.read_text().replace("post_1", "stütze")
+    bracket.write_text(clean.replace("stütze", '"stütze"'), encoding="utf-8")
+    expected = certiframe.load(bracket)
+    bracket.write_bytes(save(clean))
+    assert certiframe.load(bracket) == expected
+
+
+def test_a_problem_built_in_code_equals_one_from_plain_data(cantilever):
+    built = certiframe.Problem(
+        max_compliance=5,
+        defaults={"material": "steel", "section": "round"},
+        materials={"steel": certiframe.Material(E=210e9, density=7850)},
+        sections={"round": certiframe.Section(shape="circle")},
+        nodes={"root": (0, 0), "tip": (2, 0)},
+        supports={"root": ["rz", "x", "y"]},
+        members={"beam": certiframe.Member(nodes=("root", "tip"))},
+        cases={"main": certiframe.LoadCase(loads={"tip": certiframe.Load(fy=-1000)})},
+    )
+    assert built == certiframe.Problem(**cantilever)
+    with pytest.raises(certiframe.InputError, match="density: must be greater than 0"):
+        certiframe.Material(E=1, density=0)

@@ -1,0 +1,31 @@
+"""What a release offered keeps working. Never edit or remove the files in data/released; add to them."""
+
+from pathlib import Path
+
+import pytest
+
+import certiframe
+
+RELEASED = Path(__file__).parent / "data/released"
+
+
+def test_the_public_names_stay():
+    released = """Analysis InputError Load LoadCase Material Member Problem Progress Result Section Spring Status
+        Verdict analyze load load_result save_result solve verify"""
+    assert set(released.split()) <= set(certiframe.__all__)
+    for name in certiframe.__all__:
+        assert getattr(certiframe, name).__name__ == name
+
+
+@pytest.mark.parametrize("kind", ["branch", "moments"])
+def test_format_1_files_still_open(kind):
+    problem = certiframe.load(RELEASED / "format1/problem.toml")
+    result = certiframe.load_result(RELEASED / f"format1/{kind}_result.json")
+    verdict = certiframe.verify(problem, RELEASED / f"format1/{kind}_certificate.json")
+    assert result.problem == problem
+    assert (verdict.valid, verdict.objective, verdict.lower_bound) == (
+        True,
+        result.objective,
+        result.lower_bound,
+    )
+    assert certiframe.analyze(problem, result.areas).weight == pytest.approx(result.weight)

@@ -1,0 +1,120 @@
+import io
+
+import clarabel
+import numpy as np
+import pytest
+from scipy import sparse
+
+from certiframe.sdp import cholesky, solver
+from certiframe.sdp.kronecker_blocks import KroneckerBlocks
+from certiframe.sdp.program import Entries, Program
+from certiframe.sdp.resources import Workers
+from certiframe.sdp.schur import SchurMatrix
+from certiframe.sdp.sdpa import write_sdpa
+from certiframe.sdp.sparse_blocks import SparseBlocks
+
+VARIABLES = 14
+
+
+def kronecker_batch(random, side):
+    """A batch, and its matrices Aᵢ written out as variable × block × size × size."""
+    patterns = np.triu(random.integers(VARIABLES, size=(2, 4, side, side)))
+    patterns[..., 0, :2] = np.arange(16).reshape(2, 4, 2) % VARIABLES  # each appears at least once
+    patterns += np.triu(patterns, 1).mT
+    factors = [random.normal(size=(4, rank)) for rank in (1, 4, 2, 2)]
+    terms = np.array([(V * random.choice([-1, 1], V.shape[1])) @ V.T for V in factors])
+    matrices = [[sum(map(np.kron, block == i, terms)) for block in patterns] for i in range(VARIABLES)]
+    return KroneckerBlocks(patterns, terms), np.array(matrices)
+
+
+def sparse_batch(random, size):
+    block, variable = random.integers(3, size=90), random.integers(VARIABLES, size=90)
+    row, column = np.sort(random.integers(size, size=(2, 90)), axis=0)
+    value = random.normal(size=90)
+    matrices = np.zeros((VARIABLES, 3, size, size))
+    np.add.at(matrices, (variable, block, row, column), value)
+    return SparseBlocks(3, size, block, Entries(variable, row, column, value)), matrices + np.triu(matrices, 1).mT
+
+
+@pytest.mark.parametrize(("make", "size"), [(kronecker_batch, 2), (kronecker_batch, 8), (sparse_batch, 5)])
+def test_kernels_match_their_definitions(make, size):
+    random = np.random.default_rng(size)
+    batch, A = make(random, size)
+    y, root = random.normal(size=VARIABLES), random.normal(size=A.shape[1:])
+    W = root @ root.mT
+    assert np.allclose(batch.apply(y), np.tensordot(y, A, 1))
+    assert np.allclose(batch.adjoint(W, VARIABLES), np.einsum("ibpq,bpq->i", A, W))
+    r = np.abs(root[:, 0])
+    assert batch.magnitude(r) >= np.einsum("ibpq,bp,bq->", np.abs(A), r, r) * (1 - 1e-12)
+
+    H = np.einsum("ibpq,kbpq->ik", A, W @ A @ W)[1:, 1:]
+    with Workers() as workers:
+        schur = SchurMatrix(Program(y, [batch]), workers, lambda: None)
+        schur.assemble([W])
+        schur.factorize()
+        assert np.allclose(H @ schur.solve(y)[1:], y[1:])
+
+
+@pytest.mark.parametrize(("dtype", "accuracy"), [(np.float64, 1e-12), (np.float32, 1e-4)])
+def test_cholesky_matches_numpy_and_notices_an_indefinite_matrix(dtype, accuracy):
+    root = np.random.default_rng(0).normal(size=(250, 500))
+    matrix = (root @ root.T / 500).astype(dtype)
+    factor = matrix.copy()
+    assert cholesky.factorize(factor, lambda: None)
+    assert np.abs(np.triu(factor) - np.linalg.cholesky(matrix).T).max() < accuracy
+    matrix[200, 200] = -1
+    assert not cholesky.factorize(matrix, lambda: None)
+
+
+def boxed_program(seed):
+    """A random matrix inequality that y = 0 satisfies, with every |yᵢ| ≤ 1."""
+    random = np.random.default_rng(seed)
+    size, every = 6, np.arange(1, VARIABLES)
+    row, column = np.triu_indices(size)
+    variable = np.append(np.repeat(every, len(row)), [0] * size)
+    rows, columns = (np.append(np.tile(index, len(every)), range(size)) for index in (row, column))
+    values = np.append(random.normal(size=len(variable) - size), [2.0] * size)
+    matrix = SparseBlocks(1, size, 0 * variable, Entries(variable, rows, columns, values))
+    zeros = np.zeros(2 * len(every), dtype=int)
+    ends = Entries(
+        np.append(zeros, [every, every]),
+        *np.zeros((2, 2 * len(zeros)), int),
+        np.repeat([1.0, 1, 1, -1], len(every)),
+    )
+    box = SparseBlocks(len(zeros), 1, np.tile(np.arange(len(zeros)), 2), ends)
+    return Program(random.normal(size=VARIABLES), [matrix, box])
+
+
+def clarabel_value(sdpa):
+    """Solve the text of an SDPA file with a solver that we did not write."""
+    comment, count, _, sizes, cost, *lines = sdpa.splitlines()
+    sizes = [int(size) for size in sizes.split()]
+    starts = np.cumsum([0, *(size * (size + 1) // 2 for size in sizes)])
+    F = np.zeros((starts[-1], int(count) + 1))
+    for line in lines:
+        variable, block, i, j = map(int, line.split()[:4])
+        F[starts[block - 1] + j * (j - 1) // 2 + i - 1, variable] = float(line.split()[4]) * (1 if i == j else 2**0.5)
+    settings = clarabel.DefaultSettings()
+    settings.verbose = False
+    cones = [clarabel.PSDTriangleConeT(size) for size in sizes]
+    quadratic, linear = sparse.csc_matrix((int(count), int(count))), np.array(cost.split(), dtype=float)
+    solution = clarabel.DefaultSolver(
+        quadratic, linear, sparse.csc_matrix(-F[:, 1:]), -F[:, 0], cones, settings
+    ).solve()
+    return solution.obj_val + float(comment.split("add ")[1].split()[0])
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_reaches_clarabels_value_and_no_iterate_bounds_above_it(seed):
+    program, text = boxed_program(seed), io.StringIO()
+    write_sdpa(program, text)
+    value = clarabel_value(text.getvalue())
+    iterates = list(solver.iterates(program))
+    assert iterates[-1].status is solver.Status.OPTIMAL
+    assert iterates[-1].bound == pytest.approx(value, rel=2e-6)
+    assert max(iterate.bound for iterate in iterates) <= value + 1e-7
+
+
+def test_an_exported_relaxation_has_the_value_that_relax_reports(cli, tmp_path, bracket):
+    answer = cli("relax", bracket, "--order", 1, "--write-sdpa", tmp_path / "r.dat-s", "--json").json
+    assert clarabel_value((tmp_path / "r.dat-s").read_text()) == pytest.approx(answer["lower_bound"], rel=1e-4)
