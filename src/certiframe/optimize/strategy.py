@@ -9,11 +9,8 @@ import time
 from collections.abc import Callable
 from pathlib import Path
 
-import numpy as np
-
 from certiframe._errors import InputError
 from certiframe.files.text import check_writable
-from certiframe.mechanics.equilibrium import solve_equilibrium
 from certiframe.mechanics.mechanisms import require_carried
 from certiframe.mechanics.structure import Structure, build_structure
 from certiframe.model.problem import Problem, require_limit
@@ -21,12 +18,12 @@ from certiframe.model.table import keyword
 from certiframe.optimize.attainable import shortfall
 from certiframe.optimize.auto import branch
 from certiframe.optimize.designs import Design, accept, uniform_design
+from certiframe.optimize.first_bounds import bound_by_one_relaxation, bound_by_stiffest_design
 from certiframe.optimize.hierarchy import climb
 from certiframe.optimize.local import LocalOptimizer
 from certiframe.optimize.search import Search
-from certiframe.optimize.tree import Tree
 from certiframe.proof.blocks import Blocks
-from certiframe.proof.certificate import Certificate, Multipliers
+from certiframe.proof.certificate import Certificate
 from certiframe.proof.certificate_file import write_certificate
 from certiframe.result import Progress, Result, Status
 
@@ -97,9 +94,11 @@ def _run(search: Search, method: str) -> None:
         return
     blocks = Blocks(search.structure)
     if not search.structure.minimizes_weight:
-        _bound_by_stiffest_design(search, blocks)
+        bound_by_stiffest_design(search, blocks)
     if search.is_closed or not search.structure.size:
         return
+    if method in ("auto", "branch"):
+        bound_by_one_relaxation(search, blocks)
     local = LocalOptimizer(search, blocks)
     local.improve(search.design.areas)
     search.poll()
@@ -112,17 +111,6 @@ def _run(search: Search, method: str) -> None:
         branch(search, blocks, local, with_moments=method == "auto")
     if search.is_closed:
         search.design = local.without_thin_members(search.design, search.lower_bound * (1 + 0.999 * search.gap))
-
-
-def _bound_by_stiffest_design(search: Search, blocks: Blocks) -> None:
-    """No design is stiffer than the one with every area at its largest."""
-    tree = Tree(blocks, search.design.objective)
-    state = solve_equilibrium(search.structure, search.structure.stiffness(tree.root.box.upper))
-    mu = np.where(state.compliance == state.compliance.max(), 1.0, 1e-12)
-    root = tree.pop()
-    tree.tighten(root, Multipliers(0.0, mu, mu * state.displacements), math.inf)
-    tree.close(root)
-    search.prove(tree.bound, tree.proof())
 
 
 def _first_design(structure: Structure) -> Design | None:
