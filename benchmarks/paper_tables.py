@@ -36,7 +36,7 @@ def main() -> None:
         print_row(
             row,
             f"{answer['moments']:,}",
-            f"{answer['lower_bound']:.7g}",
+            f"{answer['lower_bound']:.7g}" + " (stalled)" * any("stalled" in note for note in answer["notes"]),
             bound,
             "–" if answer["gap"] is None else f"{answer['gap']:.1e}",
             gap,

@@ -85,7 +85,7 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("names", nargs="*", default=NAMES)
     parser.add_argument("--gap", type=float, default=1e-4)
-    parser.add_argument("--time-limit", type=float, default=60)
+    parser.add_argument("--time-limit", type=float, default=30)
     options = parser.parse_args()
     ratios = []
     print_heading("problem", "objective", "gap", "seconds", "check", "SCIP seconds", "SCIP gap", "SCIP's excess")

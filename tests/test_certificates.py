@@ -60,6 +60,16 @@ def weakened(data):
     data["forces"] = (0.99 * np.array(data["forces"])).tolist()
 
 
+def overflowing(data):
+    (proof,) = data["moment_proofs"]
+    proof["upper"] = [1e100] * len(proof["upper"])
+    for square in proof["squares"]:
+        square["factor"] = (1e100 * np.frombuffer(base64.b64decode(square["factor"]))).tolist()
+
+
+HUGE_SQUARE = {"constraint": "one", "index": 0, "monomials": [[0] * 50] * 5000, "factor": [1] * 5000}
+
+
 def changed_load(data):
     (case,) = data["problem"]["cases"].values()
     next(iter(case["loads"].values()))["fy"] += 1e-3
@@ -104,6 +114,8 @@ def test_a_tampered_certificate_is_rejected_with_the_reason(verify_edited, kind,
         ("tree", lambda d: first_step(d, "split").update(variable=-1), "damaged"),
         ("moments", lambda d: d["moment_proofs"][0]["upper"].__setitem__(0, 1e-6), "does not cover"),
         ("moments", lambda d: d["moment_proofs"][0]["squares"].pop(0), "proves only"),
+        ("moments", overflowing, "too large or too small"),
+        ("moments", lambda d: d["moment_proofs"][0]["squares"].append(HUGE_SQUARE), "larger than any"),
         ("moments", lambda d: d["areas"].update(c0_1=1.0), "its group"),
     ],
 )
@@ -157,6 +169,14 @@ def test_retitling_and_reordering_the_problem_keeps_the_certificate(known, certi
     data |= {"title": "Other", "members": dict(reversed(data["members"].items()))}
     (tmp_path / "proof.json").write_text(json.dumps(certificates["cuts"]))
     assert certiframe.verify(certiframe.Problem(**data), tmp_path / "proof.json").valid
+
+
+def test_sorting_its_keys_or_odd_names_do_not_spoil_a_certificate(bracket, tmp_path):
+    data, path = certiframe.load(bracket).model_dump(), tmp_path / "proof.json"
+    data["members"]["e\u0301"] = data["members"].pop("top_1")
+    certiframe.solve(certiframe.Problem(**data), certificate=path)
+    path.write_text(json.dumps(json.loads(path.read_text()), sort_keys=True))
+    assert certiframe.verify(certiframe.Problem(**data), path).valid
 
 
 def test_the_checker_loads_no_optimiser(certificates, tmp_path):

@@ -70,7 +70,6 @@ def test_a_missing_file_is_named(cli, tmp_path):
         lambda text: codecs.BOM_UTF8 + text.encode(),
         lambda text: text.encode("utf-16"),
         lambda text: text.encode("utf-16-be"),
-        lambda text: text.encode("cp1252"),
         lambda text: text.replace("\n", "\r\n").encode(),
         lambda text: text.replace("\n", "\r").encode(),
         lambda text: text.replace("ü", "u\u0308").encode(),
@@ -84,6 +83,12 @@ def test_files_read_the_same_however_they_were_saved(bracket, save):
     expected = certiframe.load(bracket)
     bracket.write_bytes(save(clean))
     assert certiframe.load(bracket) == expected
+
+
+def test_windows_1252_is_read_with_a_warning(bracket):
+    bracket.write_bytes(bracket.read_text().replace("post_1", "stütze").encode("cp1252"))
+    with pytest.warns(UnicodeWarning, match="line 36"):
+        assert "stütze" in certiframe.load(bracket).members
 
 
 def test_a_problem_built_in_code_equals_one_from_plain_data(cantilever):

@@ -7,6 +7,7 @@ import importlib
 import io
 import os
 import sys
+import warnings
 from collections.abc import Sequence
 
 from certiframe._errors import InputError
@@ -17,6 +18,7 @@ from certiframe.cli.exit_status import ExitStatus
 def main() -> int:
     # Importing makes a great many objects that live to the end. Sweeping them is a fifth of a short run.
     gc.set_threshold(200_000)
+    warnings.showwarning = lambda message, *_, **__: print(f"certiframe: warning: {message}", file=sys.stderr)
     try:
         return run(sys.argv[1:])
     finally:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import decimal
 import json
 import sys
 from collections.abc import Iterable, Mapping, Sequence
@@ -34,7 +35,10 @@ def number(value: float | None, digits: int = 6) -> str:
 
 
 def percent(gap: float | None) -> str:
-    return "–" if gap is None else f"{100 * gap:,.0f}%" if gap >= 1 else f"{100 * gap:.2g}%"
+    """Rounded up, so that it never claims more than was proved."""
+    if gap is None:
+        return "–"
+    return f"{decimal.Context(prec=2, rounding=decimal.ROUND_CEILING).create_decimal(100 * gap):,f}%"
 
 
 def plain(text: str) -> str:

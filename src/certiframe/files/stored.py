@@ -31,14 +31,18 @@ def read_stored(path: Path, kind: str, newest: int, writer: str, limit: int = MA
     if not text.lstrip().startswith("{"):
         raise refused(f"is not a {kind} file")
     try:
-        data = json.loads(text)
+        data = json.loads(text, parse_constant=_no_constant)
     except RecursionError:
         raise refused("is nested too deeply") from None
     except ValueError as error:
-        raise refused(f"is cut short or is not JSON ({error})") from None
+        raise refused(f"is cut short or damaged ({error})") from None
     if data.get("kind") != kind:
         raise refused(f"is not a {kind} file")
     if data.get("format") not in range(1, newest + 1):
         reason = f"this version reads {kind} files up to format {newest}, not {data.get('format')!r:.20}"
         raise InputError(f"{reason}; upgrade certiframe", ("format",), str(path))
     return data
+
+
+def _no_constant(name: str) -> None:
+    raise ValueError(f"{name} is not a number")

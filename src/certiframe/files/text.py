@@ -8,6 +8,7 @@ import os
 import secrets
 import shutil
 import unicodedata
+import warnings
 from collections.abc import Iterator
 from pathlib import Path
 from typing import TextIO
@@ -49,9 +50,19 @@ def read_text(path: Path, limit: int = MAX_BYTES) -> str:
         with contextlib.suppress(UnicodeDecodeError):
             text = data.decode(encoding)
             if "\0" not in text:
+                if encoding == "cp1252":
+                    _note_guess(path, data)
                 lines = text.lstrip("\ufeff").rstrip("\x1a").replace("\r\n", "\n").replace("\r", "\n")
                 return unicodedata.normalize("NFC", lines)
     raise InputError("is not text in a known encoding; save it as UTF-8", source=str(path))
+
+
+def _note_guess(path: Path, data: bytes) -> None:
+    """Nothing in a file says which code page it is in, so the guess is never silent."""
+    text = data.decode("utf-8", errors="replace")
+    line = text.count("\n", 0, text.index("\ufffd")) + 1
+    message = f"{path}, line {line}: is not UTF-8, so the file was read as Windows-1252"
+    warnings.warn(f"{message}; if its names look wrong, save it as UTF-8", UnicodeWarning, stacklevel=4)
 
 
 def _encodings(data: bytes) -> list[str]:

@@ -34,6 +34,8 @@ from certiframe.proof.certificate import (
 FORMAT = 1
 _MAX_BYTES = 512 * 2**20
 _MAX_DEGREE = 50
+# The tables whose order numbers things. It is stored apart, because JSON tools may sort an object's keys.
+_ORDERED = ("nodes", "members", "cases")
 # Numbers other than 0 lie between these sizes, so that a product of two neither overflows nor underflows.
 SMALLEST, LARGEST = 1e-140, 1e140
 
@@ -46,6 +48,7 @@ def write_certificate(certificate: Certificate, path: Path) -> None:
         "areas": certificate.areas,
         "forces": np.where(np.abs(certificate.forces) < SMALLEST, 0.0, certificate.forces).tolist(),
         "problem": certificate.problem.model_dump(mode="json", exclude_none=True),
+        "order": {table: list(getattr(certificate.problem, table)) for table in _ORDERED},
         "ceiling": proof.ceiling,
         "mechanisms": [{"case": m.case, "displacements": _packed(m.displacements)} for m in proof.mechanisms],
         "moment_proofs": [_moment_proof_json(moments) for moments in proof.moment_proofs],
@@ -63,7 +66,8 @@ def read_certificate(path: Path, problem: Problem) -> Certificate:
     except InputError as error:
         raise FlawError(f"the file {error.reason}" if not error.place else error.reason) from None
     try:
-        own = Problem(**data["problem"])
+        tables = {table: {name: data["problem"][table][name] for name in data["order"][table]} for table in _ORDERED}
+        own = Problem(**data["problem"] | tables)
         if place := _difference(_meaning(problem), _meaning(own)):
             raise FlawError(f"it is for another problem: the two differ at {'.'.join(place)}")
         # The two are equal but for their order, which the certificate's numbering follows.
