@@ -80,23 +80,87 @@ def random_problem(seed: int, nodes: int = 4, extra: int = 2) -> dict[str, Any]:
     return data | {"minimize": "weight"}
 
 
-def cross_check(seed: int, folder: Path, time_limit: float) -> dict[str, certiframe.Result]:
+def in_space(data: dict[str, Any], seed: int) -> dict[str, Any]:
+    """The frame lifted out of its plane, with loads in every direction."""
+    random = np.random.default_rng([seed, 2])
+    data["nodes"] = {name: [*point, random.uniform(-1, 1)] for name, point in data["nodes"].items()}
+    data["materials"] = {name: material | {"poisson": 0.3} for name, material in data["materials"].items()}
+    fitted = SECTIONS["fitted"] | {"inertia_weak": [1e-4, 0.03, 0], "torsion": [0, 0.05, 1.0]}
+    data["sections"] = SECTIONS | {"fitted": fitted, "deep": SECTIONS["plank"], "wide": SECTIONS["beam"]}
+    data["springs"] = {node: spring | {"kz": 5e5, "krx": 1e5} for node, spring in data["springs"].items()}
+    for case in data["cases"].values():
+        for load in case["loads"].values():
+            load |= dict(zip(["fz", "mx", "my"], 3e3 * random.normal(size=3), strict=True))
+    return data
+
+
+def with_hinges_and_member_loads(data: dict[str, Any], seed: int) -> dict[str, Any]:
+    """The members of the spanning tree stay rigid, so that the frame stays stable."""
+    random, dimensions = np.random.default_rng([seed, 3]), len(data["nodes"]["n0"])
+    for member in list(data["members"].values())[len(data["nodes"]) - 1 :]:
+        member["hinges"] = [node for node in member["nodes"] if random.random() < 0.6]
+    for case in data["cases"].values():
+        case["member_loads"] = {
+            name: dict(zip(["wx", "wy", "wz"], 3e3 * random.normal(size=dimensions), strict=False))
+            for name in data["members"]
+            if random.random() < 0.4
+        }
+    return data
+
+
+def random_real_problem(seed: int) -> dict[str, Any]:
+    """A random mix of space, hinges, member loads, self-weight, weighted cases, floors, crossings and catalogues."""
+    random, area = np.random.default_rng([seed, 4]), 3e-3
+    has = dict(
+        zip(["space", "loads", "gravity", "floor", "crossing", "catalogue"], random.random(6) < 0.4, strict=True)
+    )
+    data = random_frame(seed, nodes=4, extra=int(random.integers(1, 3)))
+    data = in_space(data, seed) if has["space"] else data
+    data = with_hinges_and_member_loads(data, seed) if has["loads"] else data
+    if has["gravity"]:
+        data["cases"]["case0"]["gravity"] = [0, -100, 0][: 2 + has["space"]]
+    profiles = {
+        f"p{n}": {"area": size * area, "inertia": (i := (size * area) ** 2 * random.uniform(0.3, 1))}
+        | {"inertia_weak": i / 3, "torsion": i / 5}
+        for n, size in enumerate([0.4, 0.7, 1.0, 1.5, 2.5])
+    }
+    data["sections"] = data["sections"] | {"rolled": {"shape": "catalogue", "profiles": profiles}}
+    for member in data["members"].values():
+        if has["catalogue"] and random.random() < 0.6:
+            member["section"] = "rolled"
+        elif has["floor"]:
+            member["min_area_if_present"] = area * random.uniform(0.1, 1)
+    uniform = certiframe.analyze(certiframe.Problem(**data), dict.fromkeys(data["members"], area))
+    data["allow_crossing"] = bool(has["loads"] or not has["crossing"])  # two loaded members that cross are refused
+    for name, case in data["cases"].items():
+        if seed % 2 == 0:
+            case["max_compliance"] = 1.05 * uniform.compliance[name]
+        elif seed % 4 == 1:
+            case["share"] = random.uniform(0.2, 2)
+    return data | ({"minimize": "compliance", "max_weight": 1.05 * uniform.weight} if seed % 2 else {})
+
+
+def cross_check(seed: int, folder: Path, time_limit: float, real: bool = False) -> dict[str, certiframe.Result]:
     """Solve by every method. Raises AssertionError at a false bound, an infeasible design or a bad certificate."""
-    problem = certiframe.Problem(**random_problem(seed, nodes=4 + seed % 3 // 2, extra=1 + seed % 5 // 3))
-    results = {}
-    for method in ("local", "branch", "moments", "auto"):
+    data = random_real_problem(seed) if real else random_problem(seed, 4 + seed % 3 // 2, 1 + seed % 5 // 3)
+    problem, results = certiframe.Problem(**data), {}
+    has_catalogue = any(member.section == "rolled" for member in problem.members.values())
+    for method in ("local", "branch", "auto", "moments")[: 4 - has_catalogue]:
         path = folder / f"{method}.json"
         result = results[method] = certiframe.solve(problem, method=method, time_limit=time_limit, certificate=path)
+        if result.objective is None:
+            assert not problem.allow_crossing, (seed, method, result.notes)  # nothing else rules the uniform design out
+            continue
         verdict = certiframe.verify(problem, path)
         assert verdict.valid, (seed, method, verdict.reason)
         analysis = certiframe.analyze(problem, result.areas)
-        assert analysis.weight <= (problem.max_weight or math.inf), (seed, method)
+        assert analysis.weight <= (problem.max_weight or math.inf) * (1 + 1e-12), (seed, method)
         for name, case in problem.cases.items():
-            assert analysis.compliance[name] <= (case.max_compliance or result.objective * (1 + 1e-9)), (
-                seed,
-                method,
-            )
-    assert max(r.lower_bound for r in results.values()) <= min(r.objective for r in results.values()), seed
+            limit = case.max_compliance or result.objective * (1 + 1e-9) / (case.share or 1)
+            assert analysis.compliance[name] <= limit, (seed, method)
+    found = [result for result in results.values() if result.objective is not None]
+    assert all(one.lower_bound <= other.objective for one in found for other in found), seed
+    assert not found or all(result.status != "infeasible" for result in results.values()), seed
     return results
 
 
@@ -104,11 +168,12 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--seeds", type=int, nargs=2, default=[0, 200], metavar=("FIRST", "END"))
     parser.add_argument("--time-limit", type=float, default=3)
+    parser.add_argument("--real", action="store_true", help="mix in every feature of real structures")
     options = parser.parse_args()
     optimal: dict[str, int] = {}
     with tempfile.TemporaryDirectory() as folder:
         for seed in range(*options.seeds):
-            for method, result in cross_check(seed, Path(folder), options.time_limit).items():
+            for method, result in cross_check(seed, Path(folder), options.time_limit, options.real).items():
                 optimal[method] = optimal.get(method, 0) + (result.status == "optimal")
                 if result.status != "optimal" and method != "local":
                     print(f"seed {seed}, {method}: gap {result.gap}; {' '.join(result.notes)}", flush=True)

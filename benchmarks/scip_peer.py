@@ -41,7 +41,7 @@ def run_scip(problem: Problem, gap: float, time_limit: float) -> tuple[float, fl
     x = [model.addVar(lb=low, ub=high) for low, high in zip(box.lower / area_unit, box.upper / area_unit, strict=True)]
     q = [model.addVar(lb=None) for _ in R]
     t = [model.addVar(ub=n * (1 + gap)) for _ in range(blocks.count)]
-    for column, load_on in zip(R.T, structure.loads[:, 0], strict=True):
+    for column, load_on in zip(R.T, structure.loads.constant[:, 0], strict=True):
         if norm := np.linalg.norm(column):
             terms = (column[k] / norm * q[k] for k in np.flatnonzero(column))
             model.addCons(quicksum(terms) == load_on / (norm * math.sqrt(energy_unit)))
@@ -86,6 +86,7 @@ def main() -> None:
     parser.add_argument("names", nargs="*", default=NAMES)
     parser.add_argument("--gap", type=float, default=1e-4)
     parser.add_argument("--time-limit", type=float, default=30)
+    parser.add_argument("--alone", action="store_true", help="skip SCIP, whose model here has one case and any area")
     options = parser.parse_args()
     ratios = []
     print_heading("problem", "objective", "gap", "seconds", "check", "SCIP seconds", "SCIP gap", "SCIP's excess")
@@ -96,21 +97,28 @@ def main() -> None:
             limits = ["--gap", options.gap, "--time-limit", options.time_limit]
             ours, _ = certiframe("solve", path, *limits, "--certificate", proof)
             verdict, checking = certiframe("verify", path, proof)
-        if not verdict["valid"] or ours["lower_bound"] > known.get("optimum", known.get("best")) * (1 + 2e-6):
+        if not verdict["valid"] or ours["lower_bound"] > known.get("optimum", known.get("best", math.inf)) * (1 + 2e-6):
             raise SystemExit(f"{name}: a false bound or a bad certificate: {verdict}")
-        seconds, gap, areas = run_scip(load(path), options.gap, options.time_limit)
-        ratios.append(seconds / ours["seconds"])
-        print_row(
+        cells = [
             name,
             f"{ours['objective']:.7g}",
             f"{ours['gap']:.1e}",
             f"{ours['seconds']:.2f}",
             f"{checking.seconds:.1f}",
+        ]
+        if options.alone:
+            print_row(*cells)
+            continue
+        seconds, gap, areas = run_scip(load(path), options.gap, options.time_limit)
+        ratios.append(seconds / ours["seconds"])
+        print_row(
+            *cells,
             f"{seconds:.2f}",
             f"{gap:.1e}" if gap < 1e9 else "none",
             excess(load(path), areas, ours["objective"]) if areas else "no design",
         )
-    print(f"\nSCIP's time over ours, in the geometric mean: {statistics.geometric_mean(ratios):.1f}")
+    if ratios:
+        print(f"\nSCIP's time over ours, in the geometric mean: {statistics.geometric_mean(ratios):.1f}")
 
 
 if __name__ == "__main__":

@@ -11,9 +11,9 @@ from common import known_values, problem_path
 from random_frames import random_problem
 
 import certiframe
+from certiframe.mechanics.choices import Box
 from certiframe.mechanics.structure import build_structure
 from certiframe.proof.blocks import Blocks
-from certiframe.proof.box import Box
 from certiframe.proof.certificate import Mechanism, Multipliers
 from certiframe.proof.certificate_file import read_certificate
 from certiframe.proof.checker import proved_bound
@@ -72,7 +72,7 @@ HUGE_SQUARE = {"constraint": "one", "index": 0, "monomials": [[0] * 50] * 5000, 
 
 def changed_load(data):
     (case,) = data["problem"]["cases"].values()
-    next(iter(case["loads"].values()))["fy"] += 1e-3
+    next(iter(case["loads"].values()))["mz"] = 1e-3
 
 
 @pytest.mark.parametrize("kind", SOLVED)
@@ -210,7 +210,7 @@ def test_the_closed_form_never_exceeds_what_it_stands_for(seed):
     exact = Lagrangian(blocks, Multipliers(1.0, mu, mu * u), [], []).bound(Box(areas, areas))
     assert truth - 1e-8 * analysis.weight < exact < truth
     mechanisms = [Mechanism(0, u[:, 0])]
-    cuts = [mechanism_cut(blocks, mechanisms[0])]
+    cuts = [mechanism_cut(blocks, mechanisms[0], Box(areas, areas))]
     for share, nu in random.uniform(0.01, 0.99, (40, 2)):
         shares = np.full((blocks.count, len(mu)), share)
         multipliers = Multipliers(1.0, mu, mu * u * (1 - share), {0: 2 * nu * analysis.weight}, shares)

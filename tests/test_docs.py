@@ -6,7 +6,7 @@ import pytest
 import certiframe
 
 ROOT = Path(__file__).parent.parent
-PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").rglob("*.md"))]
 
 
 def code_blocks(page, language):
@@ -35,9 +35,23 @@ def test_links_lead_somewhere(page):
 def test_folders_import_only_what_the_architecture_allows():
     table = re.findall(r"(?m)^\| `(\w+)` \|.*\|(.*)\|$", (ROOT / "docs/architecture.md").read_text(encoding="utf-8"))
     folders = {folder for folder, _ in table}
-    assert len(folders) == 8
+    assert len(folders) == 9
     for folder, rule in table:
         forbidden = folders - {folder} if "any other" in rule else set(re.findall(r"`(\w+)`", rule))
         for module in (ROOT / "src/certiframe" / folder).glob("*.py"):
             imported = set(re.findall(r"(?:from|import) certiframe\.(\w+)", module.read_text(encoding="utf-8")))
             assert not imported & forbidden, module
+
+
+@pytest.mark.parametrize("page", sorted((ROOT / "docs/examples").glob("*.md")), ids=lambda page: page.name)
+def test_worked_examples_give_the_weight_that_their_page_shows(cli, tmp_path, page):
+    (commands,), (shown,) = code_blocks(page, "sh"), code_blocks(page, "text")
+    (tmp_path / "example.toml").write_text(cli("example", commands.split()[2]).out, encoding="utf-8")
+    assert shown.split(",")[0] in cli("solve", tmp_path / "example.toml").out
+
+
+def test_thinner_walls_cure_the_towers_buckling(cli, tmp_path):
+    text = cli("example", "tower").out.replace("inner_ratio = 0.8", "inner_ratio = 0.93")
+    (tmp_path / "tower.toml").write_text(text, encoding="utf-8")
+    answer = cli("solve", tmp_path / "tower.toml", "--json").json
+    assert (answer["warnings"], answer["weight"]) == ([], pytest.approx(65.3554, rel=5e-3))

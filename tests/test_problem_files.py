@@ -9,7 +9,7 @@ FAULTS = [
     (
         '["mid_low", "tip"]',
         '["mid_low", "tipp"]',
-        ["line 33", "members.bottom_2.nodes", "did you mean 'tip'"],
+        ["line 34", "members.bottom_2.nodes", "did you mean 'tip'"],
     ),
     ("tip = [2, 0]", "tip = [0.9, 0]", ["members.bottom_2", "zero length"]),
     ("E = 210e9", "E = -210e9", ["line 12", "materials.steel.E", "greater than 0"]),
@@ -18,7 +18,7 @@ FAULTS = [
     ("E = 210e9", "E = true", ["materials.steel.E", "must be a number"]),
     ("E = 210e9\n", "", ["materials.steel.E", "missing"]),
     ("fy = -20000", "fy = -inf", ["cases.main.loads.tip.fy", "finite"]),
-    ("fy = -20000", "fz = -20000", ["loads.tip.fz", "unknown key"]),
+    ("fy = -20000", "fz = -20000", ["loads.tip.fz", "space frame"]),
     ("fy = -20000", "fy = 0", ["cases.main", "no load"]),
     ("[cases.main.loads]\ntip = { fy = -20000 }", "", ["cases", "no load"]),
     ('wall_low = "fixed"\nwall_top = "fixed"', "", ["supports", "nothing holds"]),
@@ -30,11 +30,22 @@ FAULTS = [
     ),
     ("inner_ratio = 0.8", "inner_ratio = 1.2", ["sections.tube.inner_ratio", "below 1"]),
     ("inner_ratio = 0.8", "aspect = 2", ["sections.tube", "takes inner_ratio"]),
-    ("inner_ratio = 0.8", "inner_ratio = 0,8", ["line 17", "not valid TOML"]),
+    ("inner_ratio = 0.8", "inner_ratio = 0,8", ["line 18", "not valid TOML"]),
     ('section = "tube"', 'section = "tube"\nmin_area = 2\nmax_area = 1', ["exceeds max_area"]),
-    ('section = "tube"', 'section = "tube"\nhinges = []', ["defaults.hinges", "does not support"]),
+    ('section = "tube"', 'section = "tube"\nhinges = ["top"]', ["defaults.hinges", "unknown node"]),
     ('section = "tube"', "", ["members.bottom_1", "has no section"]),
-    ("tip = [2, 0]", "tip = [2]", ["nodes.tip", "two coordinates"]),
+    ("tip = [2, 0]", "tip = [2]", ["nodes.tip", "[x, y]"]),
+    ("tip = [2, 0]", "tip = [2, 0, 1]", ["nodes.tip", "make them agree"]),
+    ('"tip"] }', '"tip"], hinges = ["wall_low"] }', ["bottom_2.hinges", "not an end"]),
+    ("[cases.main.loads]", "[cases.main]\nshare = 1\n[cases.main.loads]", ["cases.main.share", "belongs to"]),
+    (
+        "[cases.main.loads]",
+        "[cases.main]\nmax_displacement = 1\ngravity = [0, -9]\n[cases.main.loads]",
+        ["max_displacement", "only load is one force"],
+    ),
+    ("[cases.main.loads]\ntip = { fy", "[cases.main.member_loads]\ntop_3 = { wy", ["unknown member 'top_3'"]),
+    ("format = 1", 'format = 1\nallow_crossing = "no"', ["allow_crossing", "true or false"]),
+    ("[defaults]", "allow_crossing = false\n[defaults]\nmin_area = 1e-5", ["crosses", "neither may vanish"]),
     ("format = 1", "format = 2", ["format", "upgrade"]),
     ("max_compliance = 40", "", ["needs a limit"]),
     ('"weight"', '"compliance"', ["max_compliance", "belongs to"]),
@@ -87,7 +98,7 @@ def test_files_read_the_same_however_they_were_saved(bracket, save):
 
 def test_windows_1252_is_read_with_a_warning(bracket):
     bracket.write_bytes(bracket.read_text().replace("post_1", "stütze").encode("cp1252"))
-    with pytest.warns(UnicodeWarning, match="line 36"):
+    with pytest.warns(UnicodeWarning, match="line 37"):
         assert "stütze" in certiframe.load(bracket).members
 
 
@@ -98,7 +109,7 @@ def test_a_problem_built_in_code_equals_one_from_plain_data(cantilever):
         materials={"steel": certiframe.Material(E=210e9, density=7850)},
         sections={"round": certiframe.Section(shape="circle")},
         nodes={"root": (0, 0), "tip": (2, 0)},
-        supports={"root": ["rz", "x", "y"]},
+        supports={"root": "Fixed"},
         members={"beam": certiframe.Member(nodes=("root", "tip"))},
         cases={"main": certiframe.LoadCase(loads={"tip": certiframe.Load(fy=-1000)})},
     )

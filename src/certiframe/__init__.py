@@ -12,12 +12,16 @@ __version__ = "0.1.0"
 
 if TYPE_CHECKING:
     from certiframe._errors import InputError
+    from certiframe.files.catalogue_file import load_catalogue
     from certiframe.files.problem_file import load
+    from certiframe.files.problem_writer import save
     from certiframe.files.result_file import load_result, save_result
+    from certiframe.generate.building import building
+    from certiframe.generate.grid import grid
     from certiframe.mechanics.analysis import Analysis, analyze
-    from certiframe.model.parts import Load, LoadCase, Material, Member, Spring
+    from certiframe.model.parts import Load, LoadCase, Material, Member, MemberLoad, Spring
     from certiframe.model.problem import Problem
-    from certiframe.model.section import Section
+    from certiframe.model.section import Profile, Section
     from certiframe.optimize.strategy import solve
     from certiframe.proof.checker import Verdict, verify
     from certiframe.result import Progress, Result, Status
@@ -29,7 +33,9 @@ __all__ = [
     "LoadCase",
     "Material",
     "Member",
+    "MemberLoad",
     "Problem",
+    "Profile",
     "Progress",
     "Result",
     "Section",
@@ -37,8 +43,12 @@ __all__ = [
     "Status",
     "Verdict",
     "analyze",
+    "building",
+    "grid",
     "load",
+    "load_catalogue",
     "load_result",
+    "save",
     "save_result",
     "solve",
     "verify",
@@ -46,12 +56,16 @@ __all__ = [
 
 _HOMES = {
     "_errors": ["InputError"],
+    "files.catalogue_file": ["load_catalogue"],
+    "files.problem_writer": ["save"],
+    "generate.building": ["building"],
+    "generate.grid": ["grid"],
     "files.problem_file": ["load"],
     "files.result_file": ["load_result", "save_result"],
     "mechanics.analysis": ["Analysis", "analyze"],
-    "model.parts": ["Load", "LoadCase", "Material", "Member", "Spring"],
+    "model.parts": ["Load", "LoadCase", "Material", "Member", "MemberLoad", "Spring"],
     "model.problem": ["Problem"],
-    "model.section": ["Section"],
+    "model.section": ["Profile", "Section"],
     "optimize.strategy": ["solve"],
     "proof.checker": ["Verdict", "verify"],
     "result": ["Progress", "Result", "Status"],

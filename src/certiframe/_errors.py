@@ -24,5 +24,8 @@ class TooLargeError(InputError):
 
 def _dotted(place: Place) -> str:
     """The place as a TOML key, such as ``members."left leg".nodes``."""
-    keys = (key for key in place if isinstance(key, str))
-    return ".".join(k if re.fullmatch(r"[\w-]+", k) else json.dumps(k, ensure_ascii=False) for k in keys)
+    return ".".join(toml_key(key) for key in place if isinstance(key, str))
+
+
+def toml_key(key: str) -> str:
+    return key if re.fullmatch(r"[A-Za-z0-9_-]+", key) else json.dumps(key, ensure_ascii=False)

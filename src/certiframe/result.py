@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from dataclasses import dataclass, field
 from enum import StrEnum
+from typing import Any
 
 from certiframe.model.problem import Problem
 
@@ -40,20 +41,24 @@ class Result:
     """The best design found and what is proved about it. With no design, its figures are None or empty.
 
     `notes` say in plain words why the gap is open or the problem infeasible. `best_attainable` is the tightest
-    limit that an infeasible problem could have met.
+    limit that an infeasible problem could have met. `largest_displacement` (by case), `checks` (by member) and
+    `warnings` show what the proof does not cover.
     """
 
     status: Status
-    objective: float | None
-    lower_bound: float | None
-    weight: float | None
-    compliance: dict[str, float]
-    areas: dict[str, float]
+    objective: float | None = None
+    lower_bound: float | None = None
+    weight: float | None = None
+    compliance: dict[str, float] = field(default_factory=dict)
+    areas: dict[str, float] = field(default_factory=dict)
     method: str
     seconds: float
     notes: tuple[str, ...] = ()
     best_attainable: float | None = None
     interrupted: bool = False
+    largest_displacement: dict[str, float] = field(default_factory=dict)
+    checks: dict[str, dict[str, Any]] = field(default_factory=dict)
+    warnings: tuple[str, ...] = ()
     problem: Problem = field(repr=False)
 
     @property

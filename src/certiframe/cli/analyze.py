@@ -7,6 +7,7 @@ import dataclasses
 
 from certiframe._errors import InputError
 from certiframe.cli import output
+from certiframe.cli.checks import show_checks, warn_about_input
 from certiframe.cli.exit_status import ExitStatus
 from certiframe.files.problem_file import load
 from certiframe.files.result_file import load_result
@@ -23,7 +24,7 @@ def run(options: argparse.Namespace) -> ExitStatus:
                 f"holds no design (its status is {result.status}); solve again", source=str(options.result)
             )
         areas = result.areas
-    analysis = analyze(problem, areas)
+    analysis, shown = analyze(problem, areas), warn_about_input(problem)
     if options.json:
         output.print_json(dataclasses.asdict(analysis))
         return ExitStatus.ANSWER
@@ -31,10 +32,12 @@ def run(options: argparse.Namespace) -> ExitStatus:
     output.print_line(f"{problem.title or options.file}: weight {output.number(analysis.weight)}")
     for case, compliance in analysis.compliance.items():
         print()
-        output.print_line(f"Case {case}: compliance {output.number(compliance)}", "bold")
+        moved = output.number(analysis.largest_displacement[case])
+        output.print_line(f"Case {case}: compliance {output.number(compliance)}, largest displacement {moved}", "bold")
         _table("displacement", analysis.displacements[case])
         _table("reaction", analysis.reactions[case])
         _table("member", {name: row for name, row in analysis.members[case].items() if row["area"]})
+    show_checks(analysis.checks, analysis.warnings, shown)
     return ExitStatus.ANSWER
 
 

@@ -14,7 +14,7 @@ def build_parser() -> argparse.ArgumentParser:
     parser = argparse.ArgumentParser(
         prog="certiframe",
         description="Find the lightest or stiffest frame, and prove that no better one exists.",
-        epilog="Try:  certiframe example bracket > bracket.toml  and then  certiframe solve bracket.toml",
+        epilog="Try `certiframe new --out frame.toml`, and then `certiframe solve frame.toml`.",
         allow_abbrev=False,
     )
     parser.add_argument("--version", action="version", version=f"certiframe {__version__}")
@@ -34,6 +34,8 @@ def build_parser() -> argparse.ArgumentParser:
         "--result", type=Path, metavar="RESULT.json", help="take the areas from `solve --out`"
     )
     _relax_options(command("relax", "build and solve one moment relaxation"))
+    summary = "write a problem to edit: a commented starter, a grid or a building"
+    _new_options(commands.add_parser("new", help=summary, description=summary, allow_abbrev=False))
     example = commands.add_parser("example", help="list the example problems, or print one", allow_abbrev=False)
     example.add_argument("name", nargs="?", metavar="NAME")
     return parser
@@ -91,6 +93,35 @@ def _relax_options(parser: argparse.ArgumentParser) -> None:
     )
     add("--sizes-only", action="store_true", help="give the blocks and moments without solving")
     add("--write-sdpa", type=Path, metavar="PATH", help="export the relaxation in the SDPA sparse format")
+
+
+def _new_options(parser: argparse.ArgumentParser) -> None:
+    kinds = parser.add_subparsers(dest="kind", metavar="[grid|building]")
+    grid = kinds.add_parser("grid", help="a plane or space grid of candidate members", allow_abbrev=False)
+    add = grid.add_argument
+    add("cells", type=int, nargs="+", metavar="CELLS", help="along x and y, and z for a space grid")
+    add("--spacing", type=float, nargs="+", default=[1.0], help="one for all axes, or one for each (default: 1)")
+    add("--reach", type=int, default=1, help="how many cells a member may span (default: 1)")
+    add("--outline", type=_polygon, metavar="'X,Y X,Y …'", help="a polygon that members stay inside")
+    add("--hole", type=_polygon, metavar="'X,Y X,Y …'", action="append", default=[], help="one that they stay out of")
+    add("--mirror", nargs="+", default=[], metavar="AXIS", help="x, y or z: mirror images along it share a group")
+    building = kinds.add_parser("building", help="a plane frame of bays and storeys", allow_abbrev=False)
+    add = building.add_argument
+    add("bays", type=int, metavar="BAYS")
+    add("storeys", type=int, metavar="STOREYS")
+    add("--bay-width", type=float, default=6.0, help="default: 6")
+    add("--storey-height", type=float, default=3.5, help="default: 3.5")
+    add("--braced", action="store_true", help="add pin-ended diagonals as candidates")
+    for own in (parser, grid, building):
+        own.add_argument("--out", type=Path, default=argparse.SUPPRESS, metavar="FILE", help="default: print it")
+        own.add_argument("--force", action="store_true", default=argparse.SUPPRESS, help="replace an existing file")
+
+
+def _polygon(text: str) -> list[list[float]]:
+    try:
+        return [[float(x), float(y)] for x, y in (corner.split(",") for corner in text.split())]
+    except ValueError:
+        raise argparse.ArgumentTypeError(f"must be corners such as '0,0 4,0 4,2', not {text!r}") from None
 
 
 def _number(least: float, most: float = math.inf) -> Callable[[str], float]:

@@ -31,7 +31,9 @@ def print_json(content: Mapping[str, object]) -> None:
 
 
 def number(value: float | None, digits: int = 6) -> str:
-    return "–" if value is None else f"{value:.{digits}g}"
+    if value is None:
+        return "–"
+    return f"{value:.0f}" if 10**digits <= abs(value) < 1e6 else f"{value:.{digits}g}"
 
 
 def percent(gap: float | None) -> str:

@@ -9,6 +9,7 @@ from typing import Any
 
 from certiframe._errors import TooLargeError
 from certiframe.cli import output
+from certiframe.cli.checks import warn_about_input
 from certiframe.cli.exit_status import ExitStatus
 from certiframe.cli.live import live_progress
 from certiframe.files.problem_file import load
@@ -26,6 +27,7 @@ from certiframe.sdp.sdpa import write_sdpa
 def run(options: argparse.Namespace) -> ExitStatus:
     problem = load(options.file)
     output.check_outputs(options.file, options.write_sdpa)
+    warn_about_input(problem)
     start = time.perf_counter()
     formulation = paper_formulation(problem, options.upper_bound)
     layout = _layout(formulation.problem, options)

@@ -7,11 +7,12 @@ import math
 import sys
 
 from certiframe.cli import output
+from certiframe.cli.checks import show_checks, warn_about_input
 from certiframe.cli.exit_status import ExitStatus
 from certiframe.cli.live import live_progress
 from certiframe.files.problem_file import load
 from certiframe.files.result_file import save_result, summary
-from certiframe.model.problem import completed_members
+from certiframe.model.problem import completed_members, compliance_limit
 from certiframe.optimize.strategy import solve_with_certificate
 from certiframe.proof.certificate_file import write_certificate
 from certiframe.result import Result, Status
@@ -20,6 +21,7 @@ from certiframe.result import Result, Status
 def run(options: argparse.Namespace) -> ExitStatus:
     problem = load(options.file)
     output.check_outputs(options.file, options.out, options.certificate)
+    shown = warn_about_input(problem)
     with live_progress(problem.minimize) as progress:
         result, certificate = solve_with_certificate(problem, options.method, options.gap, options.time_limit, progress)
     try:
@@ -34,6 +36,7 @@ def run(options: argparse.Namespace) -> ExitStatus:
             output.print_json(summary(result))
         else:
             _show(result)
+            show_checks(result.checks, result.warnings, shown)
     if result.interrupted:
         return ExitStatus.INTERRUPTED
     return ExitStatus.NO_ANSWER if result.objective is None else ExitStatus.ANSWER
@@ -56,7 +59,8 @@ def _show(result: Result) -> None:
     facts = {"weight": with_limit(result.weight, problem.max_weight)}
     for name, case in problem.cases.items():
         label = "compliance" if len(problem.cases) == 1 else f"compliance, {name}"
-        facts[label] = with_limit(result.compliance[name], case.max_compliance or problem.max_compliance)
+        facts[label] = with_limit(result.compliance[name], compliance_limit(problem, case))
+    facts["displacement"] = f"{max(result.largest_displacement.values()):.4g}  (the largest anywhere)"
     facts["lower bound"] = f"{output.number(result.lower_bound, 7)}  (on the {problem.minimize})"
     facts["gap"] = output.percent(result.gap)
     facts["time"] = f"{result.seconds:.1f} s, method {result.method}"
@@ -85,7 +89,12 @@ def _show_members(result: Result) -> None:
             continue
         length = math.dist(*(problem.nodes[node] for node in member.nodes))
         weight = area * length * problem.materials[str(member.material)].density
-        limits = {member.min_area: "at min_area", member.max_area: "at max_area", member.area: "fixed"}
+        limits = {
+            member.min_area_if_present: "at its floor",
+            member.min_area: "at min_area",
+            member.max_area: "at max_area",
+            member.area: "fixed",
+        }
         remark = next((text for limit, text in limits.items() if limit and math.isclose(area, limit, rel_tol=1e-6)), "")
         figures = [f"{length:.4g}", f"{area:.5g}", f"{weight:.4g}", f"{weight / (result.weight or 1):.1%}"]
         rows.append([name, "–".join(member.nodes), str(member.section), *figures, remark])

@@ -6,8 +6,10 @@ import os
 import re
 import tomllib
 from pathlib import Path
+from typing import Any
 
 from certiframe._errors import InputError, Place
+from certiframe.files.catalogue_file import load_catalogue
 from certiframe.files.text import read_text
 from certiframe.model.problem import Problem
 
@@ -23,12 +25,28 @@ def load(path: str | os.PathLike[str]) -> Problem:
     except (ValueError, RecursionError) as error:
         raise InputError(_syntax_advice(error, text), source=str(path)) from None
     if not data:
-        raise InputError("is empty; `certiframe example bracket` prints a problem to start from", source=str(path))
+        raise InputError("is empty; `certiframe new` prints a problem to start from", source=str(path))
     try:
+        _read_catalogues(data, path.parent)
         return Problem(**data)
     except InputError as error:
+        if error.source:  # the fault is in a catalogue's own file
+            raise
         line = _line_of(error.place, text)
         raise InputError(error.reason, error.place, f"{path}, line {line}" if line else str(path)) from None
+
+
+def _read_catalogues(data: dict[str, Any], folder: Path) -> None:
+    """Put each catalogue's profiles in place of its `file`, so that the problem stands alone."""
+    for sections in (table for key, table in data.items() if key.casefold() == "sections" and isinstance(table, dict)):
+        for name, section in sections.items():
+            keys = {key.casefold(): key for key in section} if isinstance(section, dict) else {}
+            if "file" in keys:
+                file = section.pop(keys["file"])
+                if "profiles" in keys or not isinstance(file, str) or "\0" in file:
+                    reason = "must be the name of a CSV file, in quotes, and stand in place of profiles"
+                    raise InputError(reason, ("sections", name, "file"))
+                section["profiles"] = load_catalogue(folder / file.replace("\\", "/"))
 
 
 def _quote_accented_keys(text: str) -> str:

@@ -11,7 +11,7 @@ from pydantic import TypeAdapter, ValidationError
 
 from certiframe._errors import InputError
 from certiframe.files.stored import read_stored, write_stored
-from certiframe.model.problem import Problem
+from certiframe.model.problem import Problem, stored_form
 from certiframe.result import Result
 
 FORMAT = 1
@@ -26,7 +26,7 @@ def summary(result: Result) -> dict[str, Any]:
 
 def save_result(result: Result, path: str | os.PathLike[str]) -> None:
     """Write a result, with its problem, as JSON. An existing file is replaced only once the new one is whole."""
-    problem = result.problem.model_dump(mode="json", exclude_none=True)
+    problem = stored_form(result.problem)
     write_stored(Path(path), "result", FORMAT, summary(result) | {"problem": problem}, indent=1)
 
 

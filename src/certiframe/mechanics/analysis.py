@@ -1,20 +1,25 @@
-"""Displacements, reactions and member forces of a frame with given areas."""
+"""Displacements, reactions, member forces and checks of a frame with given areas."""
 
 from __future__ import annotations
 
 import math
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 
 import numpy as np
 
 from certiframe._arrays import Floats
 from certiframe._errors import InputError
+from certiframe.mechanics.checks import Checks, DesignChecks
 from certiframe.mechanics.equilibrium import solve_equilibrium
 from certiframe.mechanics.mechanisms import require_carried
-from certiframe.mechanics.structure import Kind, Structure, build_structure
-from certiframe.model.parts import DIRECTIONS, Member
-from certiframe.model.problem import Problem, completed_members
+from certiframe.mechanics.members import MemberForces, member_forces
+from certiframe.mechanics.modes import Kind
+from certiframe.mechanics.oddities import input_warnings
+from certiframe.mechanics.structure import Structure, build_structure
+from certiframe.model.parts import LOAD_KEYS, Member
+from certiframe.model.problem import Problem, completed_members, is_space
+from certiframe.model.shapes import profile_of
 from certiframe.model.table import suggestion
 
 ByCase = dict[str, dict[str, dict[str, float]]]
@@ -22,11 +27,9 @@ ByCase = dict[str, dict[str, dict[str, float]]]
 
 @dataclass(frozen=True)
 class Analysis:
-    """The response to each load case. All but `weight` are keyed by case, then by node or member.
+    """The response to each load case. docs/commands.md has the keys and the signs.
 
-    `displacements` hold x, y and rz. `reactions` hold fx, fy and mz from supports and springs together.
-    `members` hold area, axial (tension is positive), shear, moment_start and moment_end (sagging is positive,
-    seen with the first node on the left).
+    `displacements`, `reactions` and `members` are by case, and then by node or member. `checks` are by member.
     """
 
     weight: float
@@ -34,62 +37,72 @@ class Analysis:
     displacements: ByCase
     reactions: ByCase
     members: ByCase
+    largest_displacement: dict[str, float]
+    checks: Checks
+    warnings: tuple[str, ...]
 
 
 def analyze(problem: Problem, areas: Mapping[str, float] | None = None) -> Analysis:
     """Analyse the frame with `areas` (member → area), or with the `area` that each member has."""
-    structure = build_structure(_with_areas(problem, areas or {}))
-    stiffness = structure.stiffness(np.zeros(0))
-    state = solve_equilibrium(structure, stiffness)
+    structure, none = build_structure(_with_areas(problem, areas or {})), np.zeros(0)
+    state = solve_equilibrium(structure, structure.stiffness(none), structure.loads.constant)
     if not state.balanced:
         require_carried(structure)
         raise InputError("the stiffnesses differ too much to balance the loads; check the units of E and areas")
 
-    displacements = np.zeros_like(structure.nodal_loads)
-    displacements[structure.free] = state.displacements
-    in_members = structure.modes.kind != Kind.SPRING
-    reactions = structure.modes.rows.T @ (state.forces * in_members[:, None]) - structure.nodal_loads
-    sprung = abs(structure.modes.rows).T @ ~in_members > 0
-    reactions[structure.free & ~sprung] = 0.0
-    held = problem.supports.keys() | problem.springs.keys()
+    freedoms, cases = structure.freedoms, len(problem.cases)
+    every = np.zeros((freedoms.count, cases))
+    every[structure.free] = state.displacements
+    moved = every[: freedoms.nodal].reshape(len(problem.nodes), -1, cases)
+    translations = np.zeros((len(problem.nodes), 3, cases))
+    translations[:, : 2 + is_space(problem)] = moved[:, : 2 + is_space(problem)]
+    forces = member_forces(structure, state.forces)
+    checker = DesignChecks(structure, forces, translations)
+    checks, columns = checker.by_member(), _member_columns(structure, forces)
 
-    def by_case(names: Iterable[str], keys: tuple[str, ...], values: Floats) -> ByCase:
-        tables = values.reshape(-1, len(keys), len(problem.cases)).transpose(2, 0, 1) + 0.0
+    def by_case(names: Iterable[str], keys: Sequence[str], values: Floats) -> ByCase:
+        tables = values.reshape(-1, len(keys), cases).transpose(2, 0, 1) + 0.0
         return {
             case: {name: dict(zip(keys, row, strict=True)) for name, row in zip(names, table, strict=True)}
             for case, table in zip(problem.cases, tables.tolist(), strict=True)
         }
 
+    held = problem.supports.keys() | problem.springs.keys()
+    reactions = by_case(problem.nodes, [LOAD_KEYS[d] for d in freedoms.directions], _reactions(structure, state.forces))
     return Analysis(
         weight=structure.fixed_weight,
         compliance=dict(zip(problem.cases, state.compliance.tolist(), strict=True)),
-        displacements=by_case(problem.nodes, DIRECTIONS, displacements),
+        displacements=by_case(problem.nodes, freedoms.directions, moved),
         reactions={
-            case: {node: forces for node, forces in table.items() if node in held}
-            for case, table in by_case(problem.nodes, ("fx", "fy", "mz"), reactions).items()
+            case: {node: row for node, row in table.items() if node in held} for case, table in reactions.items()
         },
-        members=by_case(
-            problem.members,
-            ("area", "axial", "shear", "moment_start", "moment_end"),
-            _member_forces(structure, state.forces),
-        ),
+        members=by_case(problem.members, list(columns), np.stack(list(columns.values()), axis=1)),
+        largest_displacement=dict(zip(problem.cases, checker.largest_displacement().tolist(), strict=True)),
+        checks=checks,
+        warnings=(*input_warnings(problem), *checker.warnings(checks)),
     )
 
 
-def _member_forces(structure: Structure, forces: Floats) -> Floats:
-    """Member × (area, axial, shear, start moment, end moment) × case."""
+def _reactions(structure: Structure, forces: Floats) -> Floats:
     modes = structure.modes
-    own = modes.kind != Kind.SPRING
-    totals = np.zeros((3, len(structure.length), forces.shape[1]))
-    np.add.at(totals, (modes.kind[own], modes.member[own]), forces[own])
-    axial, bending, sway = totals
-    area = np.broadcast_to(structure.fixed_area[:, None], axial.shape)
-    shear = 2 * sway / structure.length[:, None]
-    return np.stack([area, axial, shear, -bending - sway, sway - bending], axis=1)
+    in_members = modes.kind != Kind.SPRING
+    reactions = modes.rows.T @ (forces * in_members[:, None]) - structure.all_loads().constant
+    unsprung = abs(modes.rows).T @ ~in_members == 0
+    reactions[structure.free[unsprung[structure.free]]] = 0.0
+    return reactions[: structure.freedoms.nodal]
+
+
+def _member_columns(structure: Structure, forces: MemberForces) -> dict[str, Floats]:
+    shear = forces.shear_at(0.5)
+    columns = {"area": np.broadcast_to(structure.fixed_area[:, None], forces.axial.shape), "axial": forces.axial}
+    for plane, prefix in enumerate(["", "weak_"][: 1 + is_space(structure.problem)]):
+        columns[f"{prefix}shear"] = shear[plane]
+        columns[f"{prefix}moment_start"], columns[f"{prefix}moment_end"] = forces.moments[plane]
+    return columns | ({"torsion": forces.torsion} if is_space(structure.problem) else {})
 
 
 def _with_areas(problem: Problem, areas: Mapping[str, float]) -> Problem:
-    """The problem with every member fixed at its area, whatever its bounds and group."""
+    """The problem with every member fixed at its area, whatever its bounds, group and crossings."""
     for name, value in areas.items():
         if name not in problem.members:
             raise InputError(f"an area is given for unknown member {name!r}; {suggestion(name, problem.members)}")
@@ -99,8 +112,11 @@ def _with_areas(problem: Problem, areas: Mapping[str, float]) -> Problem:
     group_area = {m.group: m.area for m in own.values() if m.group is not None and m.area is not None}
     members: dict[str, Member] = {}
     for name, member in own.items():
-        area = areas.get(name, group_area.get(member.group or "", member.area))
+        area, place = areas.get(name, group_area.get(member.group or "", member.area)), ("members", name)
         if area is None:
-            raise InputError("has no area to analyse; give it one, or pass a result (--result)", ("members", name))
-        members[name] = member.model_copy(update={"area": float(area), "group": None})
-    return problem.model_copy(update={"members": members})
+            raise InputError("has no area to analyse; give it one, or pass a result (--result)", place)
+        section = problem.sections[str(member.section)]
+        if area and section.profiles and profile_of(section, area) is None:
+            raise InputError(f"no profile of its catalogue has the area {area!r}; use one that is listed", place)
+        members[name] = member.model_copy(update={"area": float(area), "group": None, "min_area_if_present": None})
+    return problem.model_copy(update={"members": members, "allow_crossing": True})

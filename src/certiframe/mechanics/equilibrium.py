@@ -35,17 +35,17 @@ class Equilibrium:
         return bool(np.all(self.imbalance <= BALANCE_TOLERANCE) and np.all(np.isfinite(self.compliance)))
 
 
-def solve_equilibrium(structure: Structure, stiffness: Floats) -> Equilibrium:
+def solve_equilibrium(structure: Structure, stiffness: Floats, loads: Floats) -> Equilibrium:
     """The forces of least energy. If they are not `balanced`, the displacements show the mechanism."""
     attempts = []
     for shift in _SHIFTS:
-        attempts.append(_solve_shifted(structure, stiffness, shift))
+        attempts.append(_solve_shifted(structure, stiffness, loads, shift))
         if attempts[-1].imbalance.max() <= 1e-3 * BALANCE_TOLERANCE:
             break
     return min((a for a in attempts if a.balanced), key=lambda a: a.imbalance.max(), default=attempts[0])
 
 
-def _solve_shifted(structure: Structure, stiffness: Floats, shift: float) -> Equilibrium:
+def _solve_shifted(structure: Structure, stiffness: Floats, loads: Floats, shift: float) -> Equilibrium:
     """Solve for forces and displacements together, which squares no condition number."""
     root = np.sqrt(stiffness)
     entries = structure.B.tocoo()
@@ -63,7 +63,6 @@ def _solve_shifted(structure: Structure, stiffness: Floats, shift: float) -> Equ
     rows = np.concatenate([entries.row, entries.col + modes, every])
     columns = np.concatenate([entries.col + modes, entries.row, every])
     system = sparse.csc_array((data, (rows, columns)), shape=(len(every), len(every)))
-    loads = structure.loads
     target = np.vstack([np.zeros((modes, loads.shape[1])), scale[:, None] * loads])
     solution = np.zeros_like(target)
     try:
@@ -87,5 +86,5 @@ def _solve_shifted(structure: Structure, stiffness: Floats, shift: float) -> Equ
         forces=forces,
         displacements=-scale[:, None] * solution[modes:] / alpha,
         compliance=(forces[present] ** 2 / stiffness[present, None]).sum(axis=0),
-        imbalance=imbalance(structure, forces),
+        imbalance=imbalance(structure, forces, loads),
     )

@@ -1,6 +1,8 @@
-"""Refusing loads that the members cannot carry, whatever their size."""
+"""Loads that the members cannot carry, whatever their size."""
 
 from __future__ import annotations
+
+from collections import defaultdict
 
 import numpy as np
 
@@ -8,9 +10,8 @@ from certiframe._arrays import Floats
 from certiframe._errors import InputError
 from certiframe.mechanics.equilibrium import BALANCE_TOLERANCE, solve_equilibrium
 from certiframe.mechanics.structure import Structure
-from certiframe.model.parts import DIRECTIONS
 
-_NODES_NAMED = 8
+_NAMED = 8
 
 
 def geometric_stiffness(structure: Structure) -> Floats:
@@ -19,23 +20,31 @@ def geometric_stiffness(structure: Structure) -> Floats:
     return np.divide(1.0, size, out=np.zeros_like(size), where=size > 0)
 
 
-def require_carried(structure: Structure) -> None:
-    """Raise, naming what moves freely, unless forces in the members can balance every case."""
-    state = solve_equilibrium(structure, geometric_stiffness(structure))
+def free_movement(structure: Structure, loads: Floats) -> tuple[int, str] | None:
+    """The first case that no forces balance, and in words what moves freely under it."""
+    state = solve_equilibrium(structure, geometric_stiffness(structure), loads)
     if state.balanced:
-        return
-    case = int(np.argmax(~(state.imbalance <= BALANCE_TOLERANCE)))
-    movement = np.zeros(len(structure.free))
-    movement[structure.free] = np.abs(state.displacements[:, case]) * structure.lever
-    moves = (movement > 1e-4 * movement.max()).reshape(-1, len(DIRECTIONS))
-    named = [
-        f"{node} ({', '.join(np.compress(directions, DIRECTIONS))})"
-        for node, directions in zip(structure.problem.nodes, moves, strict=True)
-        if directions.any()
-    ]
-    more = f" and {len(named) - _NODES_NAMED} more" if len(named) > _NODES_NAMED else ""
-    raise InputError(
-        f"the frame cannot carry these loads, because these nodes move freely: "
-        f"{', '.join(named[:_NODES_NAMED])}{more}; add a support, a spring or a member that holds them",
-        ("cases", list(structure.problem.cases)[case]),
-    )
+        return None
+    case, freedoms = int(np.argmax(~(state.imbalance <= BALANCE_TOLERANCE))), structure.freedoms
+    movement = np.abs(state.displacements[:, case]) * structure.lever
+    nodes, members = list(structure.problem.nodes), list(structure.members)
+    moving: dict[str, list[str]] = defaultdict(list)
+    for freedom in structure.free[movement > 1e-4 * movement.max()].tolist():
+        if freedom < freedoms.nodal:
+            node, direction = divmod(freedom, len(freedoms.directions))
+            moving[nodes[node]].append(freedoms.directions[direction])
+        else:
+            member = freedoms.loaded[(freedom - freedoms.nodal) // freedoms.own.shape[1]]
+            moving[f"member {members[member]}"] = ["between its ends"]
+    named = [f"{name} ({', '.join(directions)})" for name, directions in moving.items()]
+    return case, ", ".join(named[:_NAMED]) + (f" and {len(named) - _NAMED} more" if len(named) > _NAMED else "")
+
+
+def require_carried(structure: Structure) -> None:
+    """Raise unless the members can balance every case. The weight of members that may vanish is not counted."""
+    if found := free_movement(structure, structure.loads.at(structure.choices.lower)):
+        raise InputError(
+            f"the frame cannot carry these loads, because these nodes move freely: {found[1]}; "
+            "add a support, a spring or a member that holds them",
+            ("cases", list(structure.problem.cases)[found[0]]),
+        )

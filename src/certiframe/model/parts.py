@@ -4,57 +4,55 @@ from __future__ import annotations
 
 import math
 from collections.abc import Iterable, Mapping
-from typing import Annotated, ClassVar
+from typing import Annotated
 
 from pydantic import BeforeValidator, Field
 
 from certiframe._errors import InputError
 from certiframe.model.table import Name, NotNegative, Number, Positive, Table, keyword, sequence
 
-DIRECTIONS = ("x", "y", "rz")
-_NAMED_SUPPORTS = {"fixed": DIRECTIONS, "pinned": ("x", "y")}
+SPACE = ("x", "y", "z", "rx", "ry", "rz")
+PLANE = ("x", "y", "rz")
+# The key of a load and of a spring, by direction.
+LOAD_KEYS = dict(zip(SPACE, ("fx", "fy", "fz", "mx", "my", "mz"), strict=True))
+SPRING_KEYS = {direction: f"k{direction}" for direction in SPACE}
 
 
-def _held_directions(value: object) -> tuple[str, ...]:
+def _support(value: object) -> str | tuple[str, ...]:
     if isinstance(value, str):
         try:
-            return _NAMED_SUPPORTS[keyword(value, _NAMED_SUPPORTS, "support")]
+            return keyword(value, ["fixed", "pinned"], "support")
         except ValueError as error:
             raise ValueError(f'{error} (or list the held directions, such as ["y"])') from None
     if not isinstance(value, Iterable) or isinstance(value, Mapping):
         raise ValueError(f'must be "fixed", "pinned" or a list of held directions, not {value!r}')
-    held = {keyword(direction, DIRECTIONS, "direction") for direction in value}
-    return tuple(direction for direction in DIRECTIONS if direction in held)
+    held = {keyword(direction, SPACE, "direction") for direction in value}
+    return tuple(direction for direction in SPACE if direction in held)
 
 
-def _coordinates(value: object) -> tuple[object, ...]:
-    point = sequence(value, [2, 3], "two coordinates [x, y]")
-    if len(point) == 3:
-        raise ValueError("this version does not support space frames; give two coordinates [x, y]")
-    return point
-
-
-Point = Annotated[tuple[Number, Number], BeforeValidator(_coordinates)]
-Support = Annotated[tuple[str, ...], BeforeValidator(_held_directions)]
-Ends = Annotated[tuple[Name, Name], BeforeValidator(lambda value: sequence(value, [2], 'two node names ["a", "b"]'))]
+Vector = Annotated[tuple[Number, ...], BeforeValidator(lambda v: sequence(v, [2, 3], "[x, y], or [x, y, z] in space"))]
+Support = Annotated[str | tuple[str, ...], BeforeValidator(_support)]
+Ends = Annotated[tuple[Name, Name], BeforeValidator(lambda v: sequence(v, [2], 'two node names ["a", "b"]'))]
+Hinges = Annotated[
+    tuple[Name, ...], BeforeValidator(lambda v: sequence(v, range(10**6), 'a list of node names, such as ["a"]'))
+]
 
 
 class Material(Table):
-    """Young's modulus, and the weight (or mass, or cost) of a unit of volume."""
-
-    _unsupported: ClassVar[Mapping[str, str]] = {"poisson": "space frames"}
+    """`density` is the weight (or mass, or cost) of a unit of volume. `yield_strength` serves only the checks."""
 
     E: Positive
     density: Positive
+    poisson: Number | None = None
+    yield_strength: Positive | None = None
+
+    def _check(self) -> None:
+        if self.poisson is not None and not -1 < self.poisson <= 0.5:
+            raise InputError("must be above -1 and at most 0.5; steel has 0.3", ("poisson",))
 
 
 class MemberKeys(Table):
     """The keys that `[defaults]` can set for every member."""
-
-    _unsupported: ClassVar[Mapping[str, str]] = {
-        "hinges": "hinges",
-        "min_area_if_present": "areas that are either zero or above a floor",
-    }
 
     material: Name | None = None
     section: Name | None = None
@@ -62,17 +60,26 @@ class MemberKeys(Table):
     min_area: NotNegative | None = None
     max_area: NotNegative | None = None
     area: NotNegative | None = None
+    min_area_if_present: NotNegative | None = None
+    hinges: Hinges | None = None
+    orientation: Vector | None = None
 
 
 class Member(MemberKeys):
-    """A straight beam, rigidly joined to two nodes. With an `area` it is not optimised."""
+    """A straight beam, rigidly joined to two nodes but for its `hinges`. With an `area` it is not optimised."""
 
     nodes: Ends
 
     def _check(self) -> None:
-        ceiling = math.inf if self.max_area is None else self.max_area
-        if self.area is not None and not (self.min_area or 0) <= self.area <= ceiling:
+        if self.area is not None and not (self.min_area or 0) <= self.area <= area_ceiling(self):
             raise InputError("lies outside the member's min_area and max_area; remove one", ("area",))
+        for node in self.hinges or ():
+            if node not in self.nodes:
+                raise InputError(f"{node!r} is not an end of this member; use {' or '.join(self.nodes)}", ("hinges",))
+
+
+def area_ceiling(member: Member) -> float:
+    return math.inf if member.max_area is None else member.max_area
 
 
 class Spring(Table):
@@ -80,26 +87,37 @@ class Spring(Table):
 
     kx: NotNegative = 0.0
     ky: NotNegative = 0.0
+    kz: NotNegative = 0.0
+    krx: NotNegative = 0.0
+    kry: NotNegative = 0.0
     krz: NotNegative = 0.0
 
 
 class Load(Table):
-    """Forces and a moment on a node. y is up, and `mz` turns x toward y."""
+    """Forces and moments on a node. `mz` turns x toward y."""
 
     fx: Number = 0.0
     fy: Number = 0.0
+    fz: Number = 0.0
+    mx: Number = 0.0
+    my: Number = 0.0
     mz: Number = 0.0
 
 
-class LoadCase(Table):
-    """Loads that act together, by node."""
+class MemberLoad(Table):
+    """Force per unit of the member's length, in global axes."""
 
-    _unsupported: ClassVar[Mapping[str, str]] = {
-        "member_loads": "loads along members",
-        "gravity": "self-weight",
-        "max_displacement": "displacement limits (give max_compliance = force × limit)",
-        "share": "weighted sums of load cases",
-    }
+    wx: Number = 0.0
+    wy: Number = 0.0
+    wz: Number = 0.0
+
+
+class LoadCase(Table):
+    """Loads that act together. `gravity` is an acceleration, and adds the members' own weight."""
 
     loads: dict[Name, Load] = Field(default_factory=dict)
+    member_loads: dict[Name, MemberLoad] = Field(default_factory=dict)
+    gravity: Vector | None = None
     max_compliance: Positive | None = None
+    max_displacement: Positive | None = None
+    share: Positive | None = None

@@ -1,19 +1,31 @@
-"""The problem, and the checks that its parts fit together."""
+"""The problem, and what follows from it directly."""
 
 from __future__ import annotations
 
 import math
-from collections.abc import Collection, Mapping
-from typing import Annotated, ClassVar
+from typing import Annotated, Any
 
-from pydantic import BeforeValidator, Field
+from pydantic import BeforeValidator, Field, StrictBool
 
-from certiframe._errors import InputError, Place
-from certiframe.model.parts import LoadCase, Material, Member, MemberKeys, Point, Spring, Support
+from certiframe._errors import InputError
+from certiframe.model.parts import (
+    PLANE,
+    SPACE,
+    LoadCase,
+    Material,
+    Member,
+    MemberKeys,
+    Spring,
+    Support,
+    Vector,
+    area_ceiling,
+)
 from certiframe.model.section import Section
-from certiframe.model.table import Name, Positive, Table, keyword, suggestion
+from certiframe.model.table import Name, Positive, Table, keyword
 
 FORMAT = 1
+# Far above real use; they turn a mistake into a quick refusal.
+_MAX_SIZES = {"nodes": 100_000, "members": 200_000, "cases": 200}
 
 
 def _format(value: object) -> int:
@@ -25,44 +37,78 @@ def _format(value: object) -> int:
 class Problem(Table):
     """A frame to optimise, in the problem file's vocabulary. Plain dicts serve for any of its parts."""
 
-    _unsupported: ClassVar[Mapping[str, str]] = {"allow_crossing": "forbidding members to cross"}
-
     format: Annotated[int, BeforeValidator(_format)] = FORMAT
     title: str = ""
     minimize: Annotated[str, BeforeValidator(lambda v: keyword(v, ["weight", "compliance"], "goal"))] = "weight"
     max_compliance: Positive | None = None
     max_weight: Positive | None = None
+    allow_crossing: StrictBool = True
     defaults: MemberKeys = Field(default_factory=MemberKeys)
     materials: dict[Name, Material]
     sections: dict[Name, Section]
-    nodes: dict[Name, Point]
+    nodes: dict[Name, Vector]
     supports: dict[Name, Support] = Field(default_factory=dict)
     springs: dict[Name, Spring] = Field(default_factory=dict)
     members: dict[Name, Member]
     cases: dict[Name, LoadCase] = Field(default_factory=dict)
 
+    @classmethod
+    def _with_known_keys(cls, data: Any) -> dict[str, Any]:
+        known = super()._with_known_keys(data)
+        for table, most in _MAX_SIZES.items():
+            if isinstance(entries := known.get(table), dict) and len(entries) > most:
+                raise InputError(f"has {len(entries):,} entries, above the limit of {most:,}; use fewer", (table,))
+        return known
+
     def _check(self) -> None:
-        _check_members(self)
-        _check_groups(self)
-        _check_supports(self)
-        _check_cases(self)
-        _check_goal(self)
+        from certiframe.model.consistency import check_problem  # which reads a Problem
+
+        check_problem(self)
+
+
+def stored_form(problem: Problem) -> dict[str, Any]:
+    """Plain data that builds the same problem."""
+    return {"format": FORMAT, "minimize": problem.minimize} | problem.model_dump(mode="json", exclude_defaults=True)
+
+
+def is_space(problem: Problem) -> bool:
+    return len(next(iter(problem.nodes.values()), ())) == 3
+
+
+def directions(problem: Problem) -> tuple[str, ...]:
+    return SPACE if is_space(problem) else PLANE
+
+
+def held_directions(problem: Problem, node: str) -> tuple[str, ...]:
+    support = problem.supports.get(node, ())
+    if isinstance(support, tuple):
+        return support
+    return tuple(direction for direction in directions(problem) if support == "fixed" or len(direction) == 1)
 
 
 def completed_members(problem: Problem) -> dict[str, Member]:
     """The members with `[defaults]` filled in. A member's own `area` overrides default bounds and groups."""
     defaults = {key: value for key, value in problem.defaults if value is not None}
+    hinged = set(defaults.pop("hinges", ()))
     members = {}
     for name, member in problem.members.items():
-        keys = defaults if member.area is None else defaults.keys() & {"material", "section"}
-        members[name] = member.model_copy(update={k: defaults[k] for k in keys if getattr(member, k) is None})
+        keys = defaults if member.area is None else defaults.keys() & {"material", "section", "orientation"}
+        filled = {key: defaults[key] for key in keys if getattr(member, key) is None}
+        own = hinged if member.hinges is None else member.hinges
+        members[name] = member.model_copy(update=filled | {"hinges": tuple(n for n in member.nodes if n in own)})
     return members
 
 
 def area_range(member: Member) -> tuple[float, float]:
     if member.area is not None:
         return member.area, member.area
-    return member.min_area or 0.0, math.inf if member.max_area is None else member.max_area
+    return member.min_area or 0.0, area_ceiling(member)
+
+
+def compliance_limit(problem: Problem, case: LoadCase) -> float | None:
+    if case.max_displacement is not None:
+        return case.max_displacement * sum(math.hypot(load.fx, load.fy, load.fz) for load in case.loads.values())
+    return case.max_compliance or problem.max_compliance
 
 
 def require_limit(problem: Problem) -> None:
@@ -72,90 +118,8 @@ def require_limit(problem: Problem) -> None:
             raise InputError('minimize = "compliance" needs a limit; add max_weight = …', ("minimize",))
         return
     for name, case in problem.cases.items():
-        if case.max_compliance is None and problem.max_compliance is None:
+        if compliance_limit(problem, case) is None:
             raise InputError(
                 "least weight needs a limit; add max_compliance = … to this case or to the top of the file",
                 ("cases", name),
             )
-
-
-def _require_known(name: str | None, known: Collection[str], what: str, place: Place) -> None:
-    if name is None:
-        raise InputError(f"has no {what}; set one here or in [defaults]", place[:-1])
-    if name not in known:
-        raise InputError(f"unknown {what} {name!r}; {suggestion(name, known)}", place)
-
-
-def _check_members(problem: Problem) -> None:
-    if not problem.members:
-        raise InputError('is empty; add a member such as ab = { nodes = ["a", "b"] }', ("members",))
-    catalogues: dict[str, Collection[str]] = {"material": problem.materials, "section": problem.sections}
-    for key, known in catalogues.items():
-        if (default := getattr(problem.defaults, key)) is not None:
-            _require_known(default, known, key, ("defaults", key))
-    span = max((max(axis) - min(axis) for axis in zip(*problem.nodes.values(), strict=True)), default=0.0)
-    for name, member in completed_members(problem).items():
-        place = ("members", name)
-        for key, known in catalogues.items():
-            _require_known(getattr(member, key), known, key, (*place, key))
-        for node in member.nodes:
-            _require_known(node, problem.nodes, "node", (*place, "nodes"))
-        start, end = member.nodes
-        if math.dist(problem.nodes[start], problem.nodes[end]) <= max(1e-12 * span, 1e-60):
-            raise InputError(
-                f"has zero length: its ends {start!r} and {end!r} are at the same point; "
-                "move a node or remove the member",
-                place,
-            )
-        lowest, highest = area_range(member)
-        if lowest > highest:
-            raise InputError(f"min_area {lowest:g} exceeds max_area {highest:g}; change one", place)
-
-
-def _check_groups(problem: Problem) -> None:
-    shared: dict[str, tuple[float, float]] = {}
-    for name, member in completed_members(problem).items():
-        if member.group is not None:
-            lowest, highest = shared.get(member.group, (0.0, math.inf))
-            own_lowest, own_highest = area_range(member)
-            if own_lowest > highest or own_highest < lowest:
-                raise InputError(
-                    f"cannot share an area with the rest of group {member.group!r}, which needs one from "
-                    f"{lowest:g} to {highest:g}; change its bounds or its group",
-                    ("members", name),
-                )
-            shared[member.group] = max(lowest, own_lowest), min(highest, own_highest)
-
-
-def _check_supports(problem: Problem) -> None:
-    for table, nodes in (("supports", problem.supports), ("springs", problem.springs)):
-        for node in nodes:
-            _require_known(node, problem.nodes, "node", (table, node))
-    sprung = any(spring.kx or spring.ky or spring.krz for spring in problem.springs.values())
-    if not sprung and not any(problem.supports.values()):
-        example = next(iter(problem.nodes))
-        raise InputError(f'nothing holds the frame; add a support such as {example} = "fixed"', ("supports",))
-
-
-def _check_cases(problem: Problem) -> None:
-    cure = f"such as {next(reversed(problem.nodes))} = {{ fy = -1000 }}"
-    if not problem.cases:
-        raise InputError(f"there is no load; add [cases.main.loads] with a line {cure}", ("cases",))
-    for name, case in problem.cases.items():
-        for node in case.loads:
-            _require_known(node, problem.nodes, "node", ("cases", name, "loads", node))
-        if not any(load.fx or load.fy or load.mz for load in case.loads.values()):
-            raise InputError(f"has no load; add one under its loads, {cure}", ("cases", name))
-
-
-def _check_goal(problem: Problem) -> None:
-    if problem.minimize == "weight":
-        if problem.max_weight is not None:
-            raise InputError('belongs to minimize = "compliance"; set that, or remove it', ("max_weight",))
-        return
-    reason = 'belongs to minimize = "weight"; set that, or remove it'
-    if problem.max_compliance is not None:
-        raise InputError(reason, ("max_compliance",))
-    for name, case in problem.cases.items():
-        if case.max_compliance is not None:
-            raise InputError(reason, ("cases", name, "max_compliance"))

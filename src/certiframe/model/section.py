@@ -1,15 +1,14 @@
-"""Families of cross-sections, each a law from area to second moment of area."""
+"""Families of cross-sections: a shape that scales with the area, or a catalogue of profiles."""
 
 from __future__ import annotations
 
-import math
 from collections.abc import Mapping
 from typing import Annotated, ClassVar
 
 from pydantic import BeforeValidator
 
 from certiframe._errors import InputError
-from certiframe.model.table import NotNegative, Positive, Table, keyword, sequence
+from certiframe.model.table import Name, NotNegative, Positive, Table, keyword, sequence
 
 # The sets of keys that each shape accepts.
 _SHAPES: dict[str, list[tuple[str, ...]]] = {
@@ -17,15 +16,10 @@ _SHAPES: dict[str, list[tuple[str, ...]]] = {
     "tube": [("inner_ratio",)],
     "rectangle": [("aspect",), ("width",), ("height",)],
     "i": [("height_ratio", "width_ratio")],
-    "polynomial": [("inertia",)],
+    "polynomial": [("inertia",), ("inertia", "inertia_weak", "torsion")],
+    "catalogue": [("profiles",)],
 }
-
-
-def _shape(value: object) -> str:
-    if str(value).casefold() == "catalogue":
-        raise ValueError(f"this version does not support catalogues; use one of {', '.join(_SHAPES)}")
-    return keyword(value, _SHAPES, "shape")
-
+_MAX_PROFILES = 2000
 
 Coefficients = Annotated[
     tuple[NotNegative, NotNegative, NotNegative],
@@ -33,12 +27,25 @@ Coefficients = Annotated[
 ]
 
 
+class Profile(Table):
+    """One entry of a catalogue. A space frame needs `inertia_weak` and `torsion`; the sizes serve the stress check."""
+
+    area: Positive
+    inertia: Positive
+    inertia_weak: Positive | None = None
+    torsion: Positive | None = None
+    height: Positive | None = None
+    width: Positive | None = None
+
+
 class Section(Table):
     """A shape whose size the optimiser chooses, such as ``Section(shape="tube", inner_ratio=0.8)``."""
 
-    _unsupported: ClassVar[Mapping[str, str]] = {"profiles": "catalogues", "file": "catalogues"}
+    _misplaced: ClassVar[Mapping[str, str]] = {
+        "file": "is read only from a problem file; in code, pass profiles=certiframe.load_catalogue(path)"
+    }
 
-    shape: Annotated[str, BeforeValidator(_shape)]
+    shape: Annotated[str, BeforeValidator(lambda value: keyword(value, _SHAPES, "shape"))]
     inner_ratio: NotNegative | None = None
     aspect: Positive | None = None
     width: Positive | None = None
@@ -46,6 +53,9 @@ class Section(Table):
     height_ratio: Positive | None = None
     width_ratio: Positive | None = None
     inertia: Coefficients | None = None
+    inertia_weak: Coefficients | None = None
+    torsion: Coefficients | None = None
+    profiles: dict[Name, Profile] | None = None
 
     def _check(self) -> None:
         given = tuple(key for key, value in self if key != "shape" and value is not None)
@@ -59,21 +69,5 @@ class Section(Table):
             raise InputError("is in wall thicknesses, so two flanges need at least 2", ("height_ratio",))
         if self.width_ratio is not None and self.width_ratio < 1:
             raise InputError("is in wall thicknesses, so it must be at least 1", ("width_ratio",))
-
-
-def inertia_law(section: Section) -> tuple[float, float, float]:
-    """The coefficients of I(a) = c1 a + c2 a² + c3 a³."""
-    if section.inertia is not None:
-        return section.inertia
-    if section.height is not None:
-        return section.height**2 / 12, 0.0, 0.0
-    if section.width is not None:
-        return 0.0, 0.0, 1 / (12 * section.width**2)
-    if section.aspect is not None:
-        return 0.0, section.aspect / 12, 0.0
-    if section.height_ratio is not None and section.width_ratio is not None:
-        h, b = section.height_ratio, section.width_ratio
-        # b h³ − (b − 1)(h − 2)³, expanded so that nothing cancels.
-        return 0.0, ((h - 2) ** 3 + b * (6 * (h - 1) ** 2 + 2)) / (12 * (2 * b + (h - 2)) ** 2), 0.0
-    k = section.inner_ratio or 0.0
-    return 0.0, (1 + k * k) / (4 * math.pi * (1 - k) * (1 + k)), 0.0
+        if self.profiles is not None and not 1 <= len(self.profiles) <= _MAX_PROFILES:
+            raise InputError(f"has {len(self.profiles)} profiles; list from 1 to {_MAX_PROFILES}", ("profiles",))

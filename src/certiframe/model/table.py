@@ -55,9 +55,9 @@ def keyword(value: object, choices: Iterable[str], what: str) -> str:
     raise ValueError(f"unknown {what} {value!r}; {suggestion(str(value), known.values())}")
 
 
-def suggestion(wrong: str, choices: Iterable[str]) -> str:
+def suggestion(wrong: str, choices: Iterable[str], likeness: float = 0.6) -> str:
     known = {choice.casefold(): choice for choice in choices}
-    if close := difflib.get_close_matches(wrong.casefold(), known, n=1):
+    if close := difflib.get_close_matches(wrong.casefold(), known, n=1, cutoff=likeness):
         return f"did you mean {known[close[0]]!r}?"
     if not known:
         return "none is defined"
@@ -76,8 +76,8 @@ class Table(BaseModel):
 
     model_config = ConfigDict(frozen=True, extra="forbid", defer_build=True)
 
-    # Keys of the file format that this version cannot honour, and the feature that each stands for.
-    _unsupported: ClassVar[Mapping[str, str]] = {}
+    # Keys of the file format that mean nothing at this point, and what to do instead.
+    _misplaced: ClassVar[Mapping[str, str]] = {}
 
     def __init__(self, /, **data: Any) -> None:
         try:
@@ -92,11 +92,12 @@ class Table(BaseModel):
     @classmethod
     def _with_known_keys(cls, data: Mapping[str, object]) -> dict[str, object]:
         known: dict[str, object] = {}
+        fields = cls.model_fields
         for key, value in data.items():
-            if feature := cls._unsupported.get(key.casefold()):
-                raise InputError(f"this version does not support {feature}; remove the key", (key,))
+            if cure := cls._misplaced.get(key.casefold()):
+                raise InputError(cure, (key,))
             try:
-                field = keyword(key, cls.model_fields, "key")
+                field = key if key in fields else keyword(key, fields, "key")
             except ValueError as error:
                 raise InputError(str(error), (key,)) from None
             if field in known:
@@ -119,6 +120,7 @@ def _first_fault(error: ValidationError) -> InputError:
         "dict_type": f"must be a table of keys and values, not {given}",
         "model_type": f"must be a table such as {{ key = value }}, not {given}",
         "string_type": f"must be text in quotes, not {given}",
+        "bool_type": f"must be true or false, without quotes, not {given}",
         "string_too_short": "a name cannot be empty",
     }
     return InputError(plain.get(fault["type"], f"{fault['msg']}, not {given}"), place)

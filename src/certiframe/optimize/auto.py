@@ -12,6 +12,7 @@ import math
 import numpy as np
 
 from certiframe._errors import TooLargeError
+from certiframe.mechanics.choices import Box
 from certiframe.optimize.branching import Branching
 from certiframe.optimize.hierarchy import HIGHEST_ORDER, LevelRun, formulation_on
 from certiframe.optimize.local import LocalOptimizer
@@ -19,7 +20,6 @@ from certiframe.optimize.search import Search
 from certiframe.poly.budget import require_memory
 from certiframe.poly.layout import Level, lay_out
 from certiframe.proof.blocks import Blocks
-from certiframe.proof.box import Box
 
 # Rough seconds, for one unit of the cone programs' work and for a whole solve per unit of a layout's.
 _CONE_SECONDS = 2e-7
@@ -31,7 +31,9 @@ _MOMENT_SHARE = 3.0
 
 def branch(search: Search, blocks: Blocks, local: LocalOptimizer, *, with_moments: bool) -> None:
     branching = Branching(search, blocks, local)
-    moments = _MomentPartner(search, local, branching) if with_moments else None
+    moments = (
+        _MomentPartner(search, local, branching) if with_moments and not len(search.structure.choices.listed) else None
+    )
     try:
         while not branching.is_done:
             branching.advance()
@@ -56,7 +58,7 @@ class _MomentPartner:
         if effort < self._next_review or self._branching.is_done or tree.bound >= search.cutoff:
             return
         self._next_review = 2 * effort
-        gap, last_gap = 1 - tree.bound / search.design.objective, self._last_gap
+        gap, last_gap = 1 - tree.bound / search.objective, self._last_gap
         self._last_gap = gap
         if gap * (gap / last_gap) ** 2 > search.gap:  # or else two more doublings at this pace will do
             try:
@@ -87,6 +89,7 @@ class _MomentPartner:
     def _near_best(self, hull: Box) -> Box:
         """The part of the hull with no area far above the best design's."""
         structure, design = self._search.structure, self._search.design
+        assert design is not None
         equal_share = (design.weight - structure.fixed_weight) / (structure.size * structure.unit_weight)
         upper = 2 * design.areas + 0.3 * equal_share
         return Box(hull.lower, np.clip(upper, hull.lower, hull.upper)) if np.all(upper > hull.lower) else hull

@@ -9,6 +9,7 @@ from certiframe.optimize.cuts import CutFinder
 from certiframe.optimize.local import LocalOptimizer
 from certiframe.optimize.search import Search
 from certiframe.optimize.secants import secant_errors, secants
+from certiframe.optimize.splitting import best_split, between_choices
 from certiframe.optimize.tree import Node, Tree
 from certiframe.proof.blocks import Blocks
 
@@ -24,9 +25,9 @@ _PROBED_AREAS = 16
 class Branching:
     def __init__(self, search: Search, blocks: Blocks, local: LocalOptimizer) -> None:
         self._search, self._blocks, self._local = search, blocks, local
-        self.tree = Tree(blocks, search.design.objective)
+        self.tree = Tree(blocks, search.objective)
         self._programs: dict[tuple[int, ...], ConeProgram] = {}
-        self._cut_finder = CutFinder(blocks, search.poll)
+        self._cut_finder = CutFinder(blocks, self.tree.root.box, search.poll)
         self._next_local_search = 0.0
         self.solves = 0
         self.work = 0.0
@@ -59,7 +60,7 @@ class Branching:
         while node.depth <= _PROBED_DEPTH and solution.solved and not self._is_pruned(node):
             shortfall = self._search.cutoff - node.bound
             self._probe(node, solution)
-            solution = self._relax(node)
+            solution = solution if self._is_pruned(node) else self._relax(node)
             if self._search.cutoff - node.bound > 0.85 * shortfall:
                 break
         return None if self._is_pruned(node) else self._choose_split(node, solution)
@@ -80,7 +81,7 @@ class Branching:
         search.poll()
         if node.cuts not in self._programs:
             cuts = {number: Cut(tree.mechanisms[number].case, tree.cuts[number]) for number in node.cuts}
-            self._programs[node.cuts] = ConeProgram(self._blocks, search.design, search.must_stop, cuts)
+            self._programs[node.cuts] = ConeProgram(self._blocks, search.reference, search.must_stop, cuts)
         program = self._programs[node.cuts]
         work, instance = program.work, (secants(self._blocks, node.box), node.box, search.cutoff)
         solution = program.extreme_area(*instance, *probe) if probe else program.minimize(*instance)
@@ -126,23 +127,18 @@ class Branching:
 
     def _choose_split(self, node: Node, solution: ConeSolution) -> tuple[int, float] | None:
         search, (lower, upper) = self._search, node.box
-        middle = (lower + upper) / 2
         if solution.solved:
-            if (
-                sum(solution.multipliers.mechanisms.values())
-                < 1e-6 * solution.multipliers.weight * search.design.weight
-            ):
+            multipliers = solution.multipliers
+            if sum(multipliers.mechanisms.values()) < 1e-6 * multipliers.weight * search.reference.weight:
                 node.cuts = ()  # the box is so small that its secants say more
-            here, at_middle = secant_errors(self._blocks, node.box, solution)
-            if here.max() > 1e-3 * (search.cutoff - node.bound):
+            negligible = 1e-3 * min(search.cutoff - node.bound, 1e-2 * solution.objective)
+            if split := best_split(self._blocks, node.box, solution, negligible):
                 node.failures = 0
-                # The error at the middle foretells how much a split will gain; the one here, that it is needed.
-                i = int(np.argmax(here**0.15 * at_middle**0.85))
-                return i, float(0.4 * min(max(solution.areas[i], lower[i]), upper[i]) + 0.6 * middle[i])
-            # The secants hide nothing, so either this is a better design or the multipliers are poor.
+                return split
+            # The relaxation hides nothing, so either this is a better design or the multipliers are poor.
             self._local.improve(solution.areas)
         node.failures += 1
-        if self._is_pruned(node) or node.failures > _MAX_FAILURES:
-            return None
         i = int(np.argmax((upper - lower) * search.structure.unit_weight))
-        return i, float(middle[i])
+        if self._is_pruned(node) or node.failures > _MAX_FAILURES or lower[i] == upper[i]:
+            return None
+        return i, between_choices(search.structure.choices, node.box, i, float(lower[i] + upper[i]) / 2)

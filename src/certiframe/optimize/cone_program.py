@@ -15,11 +15,13 @@ from typing import NamedTuple
 import numpy as np
 
 from certiframe._arrays import Floats, Ints
+from certiframe.mechanics.choices import Box
 from certiframe.optimize.cones import Answer, Cones
-from certiframe.optimize.designs import Design
 from certiframe.proof.blocks import Blocks
-from certiframe.proof.box import Box
 from certiframe.proof.certificate import Multipliers
+
+# Keeps an interior in an interval that has closed to one area.
+_ROOM = 1e-10
 
 
 class Lines(NamedTuple):
@@ -29,6 +31,13 @@ class Lines(NamedTuple):
     slope: Floats
     typical: Floats
     typical_areas: Floats  # by variable, all positive
+
+
+class Reference(NamedTuple):
+    """The sizes of a good design, which serve as units."""
+
+    weight: float
+    objective: float
 
 
 class Cut(NamedTuple):
@@ -54,18 +63,20 @@ class ConeProgram:
     def __init__(
         self,
         blocks: Blocks,
-        reference: Design,
+        reference: Reference,
         must_stop: Callable[[], bool],
         cuts: Mapping[int, Cut] | None = None,
     ) -> None:
         self._blocks, self._cuts = blocks, dict(cuts or {})
         self._structure = structure = blocks.structure
-        cases, n = structure.loads.shape[1], structure.size
+        cases, n = len(structure.problem.cases), structure.size
         # With these units a block's energy is about 1, and the objective less any fixed weight is 1.
-        self._weight_unit = max(reference.weight - structure.fixed_weight, 1e-9 * reference.weight)
-        self._compliance = np.minimum(
-            structure.max_compliance, np.inf if structure.minimizes_weight else reference.objective
-        )
+        weight = reference.weight if structure.minimizes_weight else structure.max_weight
+        self._weight_unit = max(weight - structure.fixed_weight, 1e-9 * weight)
+        self._objective_unit = reference.objective
+        self._compliance = structure.max_compliance
+        if not structure.minimizes_weight:
+            self._compliance = reference.objective / (np.ones(cases) if structure.shares is None else structure.shares)
         self._energy_unit = self._compliance / max(n, 1)
 
         self._cones = cones = Cones(must_stop)
@@ -97,15 +108,20 @@ class ConeProgram:
         self._freedoms, self._freedom_of_entry = np.unique(R.col, return_inverse=True)
         self._balance = self._cones.equalities(len(self._freedoms), self._q.shape[1])
         self._balance_entries = self._cones.entries(self._balance[self._freedom_of_entry], self._q[R.row], 0.0)
+        self._loads = self._structure.loads.on(self._freedoms)
+        self._own_weight = slope = self._loads.slope.tocoo()
+        self._own_weight_entries = self._cones.entries(self._balance.ravel()[slope.row], self._x[slope.col], 0.0)
 
     def _declare_limits(self) -> None:
         cones, n = self._cones, self._structure.size
-        self._ends, self._budget = cones.inequalities(2, n), cones.inequalities(self._t.shape[1])
+        # Each case has a budget of its own, but those of a weighted sum share one.
+        budgets = cones.inequalities(self._t.shape[1] if self._structure.shares is None else 1)
+        self._ends, self._budget = cones.inequalities(2, n), np.resize(budgets, self._t.shape[1])
         self._weight, self._ceiling = cones.inequalities(2)
         cones.entries(self._ends, self._x, [[-1.0], [1.0]])
         cones.entries(self._budget, self._t, 1 / max(n, 1))
         self._weight_entries = cones.entries(self._weight, self._x, 0.0)
-        cones.entries(self._weight if self._structure.minimizes_weight else self._budget, self._z, -1.0)
+        cones.entries(self._weight if self._structure.minimizes_weight else budgets, self._z, -1.0)
         cones.entries(self._ceiling, self._z, 1.0)
 
     def _declare_energy(self) -> None:
@@ -155,12 +171,12 @@ class ConeProgram:
     def _scaled(self, objective: float) -> float:
         if self._structure.minimizes_weight:
             return (objective - self._structure.fixed_weight) / self._weight_unit
-        return objective / float(self._compliance[0])
+        return objective / self._objective_unit
 
     def _fill(self, lines: Lines, box: Box, ceiling: float) -> None:
         structure, blocks, values, b = self._structure, self._blocks, self._cones.values, self._cones.b
         unit = lines.typical_areas
-        b[self._ends] = -box.lower / unit, box.upper / unit
+        b[self._ends] = -box.lower / unit + _ROOM, box.upper / unit + _ROOM
         values[self._weight_entries] = structure.unit_weight * unit / self._weight_unit
         b[self._ceiling] = ceiling
         if structure.minimizes_weight:
@@ -174,14 +190,16 @@ class ConeProgram:
         norms[norms == 0] = norms.max() or 1.0
         self._load_unit = norms[:, None] * np.sqrt(self._energy_unit)
         values[self._balance_entries] = (scaled / norms[self._freedom_of_entry])[:, None]
-        b[self._balance] = structure.loads[self._freedoms] / self._load_unit
+        b[self._balance] = self._loads.constant / self._load_unit
+        if (slope := self._own_weight).nnz:
+            values[self._own_weight_entries] = -slope.data * unit[slope.col] / self._load_unit.ravel()[slope.row]
 
         present = lines.typical > 0
         typical = np.where(present, lines.typical, 1.0)
         intercept = np.where(present, lines.intercept / typical, 1.0)[:, None]
-        slope = (present * lines.slope * blocks.areas(unit) / typical)[self._varies, None]
+        rise = (present * lines.slope * blocks.areas(unit) / typical)[self._varies, None]
         b[self._heads], b[self._heads + 1] = intercept, -intercept
-        values[self._slope_entries] = -slope, slope
+        values[self._slope_entries] = -rise, rise
 
         if self._cuts:
             power = blocks.power.clip(1)
@@ -197,7 +215,7 @@ class ConeProgram:
         structure, blocks, x = self._structure, self._blocks, answer.primal
         areas = x[self._x] * lines.typical_areas
         force = np.add.reduceat(x[self._q] ** 2, blocks.starts, axis=0) * lines.typical[:, None]
-        objective = x[self._z] * self._compliance[0]
+        objective = x[self._z] * self._objective_unit
         return ConeSolution(
             solved=answer.solved,
             areas=areas,
@@ -208,7 +226,7 @@ class ConeProgram:
         )
 
     def _multipliers(self, dual: Floats) -> Multipliers:
-        displacements = np.zeros_like(self._structure.loads)
+        displacements = np.zeros_like(self._structure.loads.constant)
         displacements[self._freedoms] = -dual[self._balance] / (2 * self._load_unit)
         weight, cases = float(dual[self._weight] / self._weight_unit), dual[self._budget] / self._compliance
         if not self._cuts:

@@ -15,6 +15,7 @@ from scipy.linalg import lapack
 from scipy.sparse.linalg import splu
 
 from certiframe._arrays import Floats
+from certiframe.mechanics.choices import Box
 from certiframe.optimize.cone_program import ConeSolution
 from certiframe.proof.blocks import Blocks
 from certiframe.proof.certificate import FlawError, Mechanism
@@ -26,19 +27,20 @@ _MOST_DENSE_FREEDOMS = 250
 
 
 class CutFinder:
-    def __init__(self, blocks: Blocks, poll: Callable[[], None]) -> None:
-        self._blocks, self._poll = blocks, poll
+    def __init__(self, blocks: Blocks, root: Box, poll: Callable[[], None]) -> None:
+        self._blocks, self._root, self._poll = blocks, root, poll
         self._exponent = 1 / (blocks.power.clip(1) + 1)
         self._freedoms = np.unique(blocks.R.indices)
         R = blocks.R[:, self._freedoms]
         self._R = R.toarray() if len(self._freedoms) <= _MOST_DENSE_FREEDOMS else R
-        self._unit_weights = 1 / (R.multiply(R) @ blocks.structure.lever[self._freedoms] ** -2.0)
+        norms = R.multiply(R) @ blocks.structure.lever[self._freedoms] ** -2.0
+        self._unit_weights = np.divide(1.0, norms, out=np.zeros_like(norms), where=norms > 0)
         self._random = np.random.default_rng(0)
 
     def violated(self, solution: ConeSolution, most: int) -> Iterator[tuple[Mechanism, Floats]]:
         """Up to `most` mechanisms for each case, with their cuts."""
         blocks = self._blocks
-        stiffness = blocks.areas(solution.areas.clip(1e-4 * solution.areas.max())) ** blocks.power
+        stiffness = blocks.scale * blocks.areas(solution.areas.clip(1e-4 * solution.areas.max())) ** blocks.power
         for case, energy in enumerate(solution.energy.clip(0).T):
             r = (energy * stiffness) ** self._exponent
             # Each search but the first starts with a hinge in a block whose energy is most understated.
@@ -54,18 +56,20 @@ class CutFinder:
                 misses += 1
                 with contextlib.suppress(FlawError, RuntimeError):
                     mechanism = Mechanism(case, self._least_strained(case, r, start, energy.sum()))
-                    cut = mechanism_cut(blocks, mechanism)
-                    if 0 < cut @ r < _VIOLATED:
+                    cut = mechanism_cut(blocks, mechanism, self._root)
+                    # A catalogue's scale is in r here, and in the cut as well.
+                    on_r = cut / blocks.scale**self._exponent
+                    if 0 < on_r @ r < _VIOLATED:
                         yield mechanism, cut
                         found, misses = found + 1, 0
                         # As if this cut held already, so that the next search looks elsewhere.
-                        r = r * (1 + cut * r * (1 - cut @ r) / np.sum((cut * r) ** 2))
+                        r = r * (1 + on_r * r * (1 - on_r @ r) / np.sum((on_r * r) ** 2))
 
     @np.errstate(all="ignore")
     def _least_strained(self, case: int, r: Floats, weights: Floats, compliance: float) -> Floats:
         """Iteratively reweighted least squares, with the smoothing taken away step by step."""
         blocks, exponent = self._blocks, self._exponent
-        loads = blocks.structure.loads[self._freedoms, case]
+        loads = blocks.structure.loads.at(self._root.lower)[self._freedoms, case]
         r = np.maximum(r, (1e-12 * compliance * weights) ** exponent)
         unit = r ** (-1 / exponent)  # the squared strain at which a block meets the cut alone
         for smoothing in np.geomspace(1e-9, 1e-16, 10):
@@ -80,7 +84,7 @@ class CutFinder:
             weights = self._unit_weights * np.where(rigid, 1.0, 1e-12)
             for _ in range(3):
                 v -= self._solve(weights, self._R.T @ (weights * rigid * (self._R @ v)))
-        displacements = np.zeros(len(blocks.structure.loads))
+        displacements = np.zeros(len(blocks.structure.free))
         v = np.nan_to_num(v)
         displacements[self._freedoms] = v * (np.abs(v) > 1e-30 * np.abs(v).max())
         return displacements

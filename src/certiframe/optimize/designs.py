@@ -2,24 +2,24 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
 
 from certiframe._arrays import Floats
-from certiframe.mechanics.balance import LOAD_TOLERANCE, imbalance
-from certiframe.mechanics.equilibrium import solve_equilibrium
+from certiframe.mechanics.balance import LOAD_TOLERANCE, certain_imbalance
+from certiframe.mechanics.equilibrium import Equilibrium, solve_equilibrium
 from certiframe.mechanics.structure import Structure
 
-# Designs are scaled to just inside their limit, so that another program's rounding keeps them there.
+# Designs are scaled to just inside a compliance limit, so that another program's rounding keeps them there.
 _MARGIN = 1e-9
-_LARGEST_SCALE = 2.0**100
 
 
 @dataclass(frozen=True)
 class Design:
-    """Areas within their bounds, with balanced forces that prove the compliance."""
+    """Areas that may be taken, with balanced forces that prove the compliance."""
 
     areas: Floats  # by variable
     forces: Floats
@@ -28,48 +28,61 @@ class Design:
     objective: float
 
 
-def accept(structure: Structure, areas: Floats) -> Design | None:
-    """The only way to a `Design`. None unless the areas meet every bound and limit as they stand."""
+def respond(structure: Structure, areas: Floats) -> Equilibrium:
+    return solve_equilibrium(structure, structure.stiffness(areas), structure.loads.at(areas))
+
+
+def accept(structure: Structure, areas: Floats, state: Equilibrium | None = None) -> Design | None:
+    """The only way to a `Design`. None unless the areas meet every bound and limit as they stand.
+
+    `state` saves solving again, where the caller has just had it from `respond`.
+    """
     weight = structure.weight(areas)
-    if not (np.all(structure.lower <= areas) and np.all(areas <= structure.upper) and weight <= structure.max_weight):
+    if not (structure.choices.allowed(areas).all() and weight <= structure.max_weight * (1 + 1e-12)):
         return None
-    state = solve_equilibrium(structure, structure.stiffness(areas))
+    state = state or respond(structure, areas)
     if not (state.balanced and np.all(state.compliance <= structure.max_compliance)):
         return None
-    if not np.all(imbalance(structure, state.forces, with_rounding=True) <= 0.8 * LOAD_TOLERANCE):
+    if not np.all(certain_imbalance(structure, state.forces, areas) <= 0.8 * LOAD_TOLERANCE):
         return None
-    objective = weight if structure.minimizes_weight else float(state.compliance.max())
-    return Design(areas, state.forces, state.compliance, weight, objective)
+    return Design(areas, state.forces, state.compliance, weight, structure.objective(weight, state.compliance))
+
+
+def best_of(*designs: Design | None) -> Design | None:
+    return min(filter(None, designs), key=lambda design: design.objective, default=None)
 
 
 def scale_to_limit(structure: Structure, shape: Floats) -> Design | None:
-    """The best design among the multiples δ · shape, each clipped to the area bounds."""
+    """A design δ · shape, each area moved to the nearest that may be taken, with δ set by the limit."""
 
-    def areas(scale: float) -> Floats:
-        return np.clip(scale * shape, structure.lower, structure.upper)
+    def areas(log_scale: float) -> Floats:
+        return structure.choices.nearest(math.exp(log_scale) * shape)
 
+    # With self-weight or stepped areas, a larger frame need not be stiffer, so the shape itself is tried too.
+    irregular = structure.loads.slope.nnz or structure.choices.floor.any()
+    # A step of a catalogue is found long before a smooth limit is.
+    resolution = 1e-3 if len(structure.choices.listed) == np.count_nonzero(structure.choices.upper) else 1e-11
     if not structure.minimizes_weight:
-        budget = structure.max_weight * (1 - 1e-3 * _MARGIN)
-        within, _ = _threshold(lambda scale: structure.weight(areas(scale)) > budget, 1.0)
-        return accept(structure, areas(within))
 
-    # Forces found at one scale bound the compliance at every other, so each round can only improve.
-    scale = 1.0
-    for _ in range(40):
-        state = solve_equilibrium(structure, structure.stiffness(areas(scale)))
-        if not state.balanced:
-            return None
-        ratio = _compliance_ratio(structure, state.forces, areas)
-        _, enough = _threshold(lambda scale: ratio(scale) <= 1 - _MARGIN, scale)  # noqa: B023
-        if enough >= _LARGEST_SCALE:  # these forces lean too hard on what cannot grow
-            enough = 100 * scale
-            if np.array_equal(areas(enough), areas(scale)) and np.all((areas(scale) == structure.upper) | (shape <= 0)):
-                break
-        # The next round would change the scale by about the square of this one's change.
-        scale, settled = enough, abs(enough / scale - 1) < 1e-6 or enough == 0
-        if settled:
-            break
-    return accept(structure, areas(scale))
+        def overweight(log_scale: float) -> float:
+            return structure.weight(areas(-log_scale)) / structure.max_weight - 1
+
+        heaviest = accept(structure, areas(-_least_within(overweight, 1e-12, resolution)))
+        return best_of(heaviest, accept(structure, areas(0.0))) if irregular else heaviest
+
+    states: dict[bytes, Equilibrium] = {}
+
+    def excess(log_scale: float) -> float:
+        own = areas(log_scale)
+        if own.tobytes() not in states:
+            states[own.tobytes()] = respond(structure, own)
+        state = states[own.tobytes()]
+        ratio = np.max(state.compliance / structure.max_compliance)
+        return math.log(max(ratio, 1e-30)) if state.balanced else math.inf
+
+    chosen = areas(_least_within(excess, _MARGIN, resolution))
+    tried = [chosen, areas(0.0)] if irregular else [chosen]
+    return best_of(*(accept(structure, own, states.get(own.tobytes())) for own in tried))
 
 
 def design_from(structure: Structure, shape: Floats) -> Design | None:
@@ -86,37 +99,54 @@ def design_from(structure: Structure, shape: Floats) -> Design | None:
     return best
 
 
+def uncrossed(structure: Structure, shape: Floats) -> Floats:
+    """Where two members cross, the heavier stays."""
+    choices, shape = structure.choices, shape.copy()
+    crossing = np.unique(choices.crossings)
+    for variable in crossing[np.argsort(-(shape * structure.unit_weight)[crossing], kind="stable")]:
+        if shape[variable] > 0:
+            shape[choices.crossed_by(np.arange(structure.size) == variable)] = 0.0
+    return shape
+
+
 def uniform_design(structure: Structure) -> Design | None:
     """The paper's reference design: one area for every member, as far as the bounds allow."""
-    guess = (1e-2 * float(np.median(structure.length))) ** 2
-    return scale_to_limit(structure, np.full(structure.size, guess))
+    guess = (1e-2 * float(np.median(structure.geometry.length))) ** 2
+    # Under its own weight a frame meets a limit only within a range of sizes, which one start can miss.
+    starts = [1.0, *(10.0 ** np.arange(-4, 5))] if structure.loads.slope.nnz else [1.0]
+    shape = uncrossed(structure, np.full(structure.size, guess))
+    return best_of(*(scale_to_limit(structure, start * shape) for start in starts))
 
 
-def _compliance_ratio(
-    structure: Structure, forces: Floats, areas: Callable[[float], Floats]
-) -> Callable[[float], float]:
-    """The worst ratio of compliance to its limit, with these forces, as a function of the scale."""
-    energy = forces**2 / structure.max_compliance
-    loaded = energy.any(axis=1)
-
-    def ratio(scale: float) -> float:
-        with np.errstate(divide="ignore", over="ignore", invalid="ignore"):
-            return float(np.max((1 / structure.stiffness(areas(scale))[loaded]) @ energy[loaded]))
-
-    return ratio
-
-
-def _threshold(holds: Callable[[float], bool], near: float) -> tuple[float, float]:
-    """Two close scales: the monotone condition fails at the first and holds at the second, if it ever does."""
-    low = high = near
-    factor = 1.001
-    while holds(low) and low > 1 / _LARGEST_SCALE:
-        low, high, factor = low / factor, low, min(factor**4, 1e6)
-    while not holds(high) and high < _LARGEST_SCALE:
-        low, high, factor = high, high * factor, min(factor**4, 1e6)
-    if high >= _LARGEST_SCALE or low <= 1 / _LARGEST_SCALE:
-        return (high, high) if high >= _LARGEST_SCALE else (0.0, 0.0)
-    while high > low * (1 + 1e-11):
-        middle = (low * high) ** 0.5
-        low, high = (low, middle) if holds(middle) else (middle, high)
-    return low, high
+def _least_within(excess: Callable[[float], float], margin: float, resolution: float) -> float:
+    """The least t, near 0, at which a mostly falling `excess` is between −3 margin and −margin; else the best try."""
+    aim = -2 * margin
+    low = high = 0.0
+    at_low = at_high = excess(0.0) - aim
+    if math.isinf(at_low):
+        return 0.0
+    # Compliance falls at least as fast as 1 / scale, unless bounds or fixed parts hold it back.
+    step = max(abs(at_low), resolution)
+    while (at_high > margin or at_low < -margin) and max(high, -low) < 60:
+        if at_high > 0:
+            low, at_low, high = high, at_high, high + step
+            at_high = excess(high) - aim
+        else:
+            high, at_high, low = low, at_low, low - step
+            at_low = excess(low) - aim
+        step = min(4 * step, 12.0)
+    if at_low <= margin:
+        return low
+    # Regula falsi, with the Illinois rule. The values that it halves are not the true ones.
+    true_high, last = at_high, 0
+    for _ in range(60):
+        if true_high >= -margin or high - low < resolution:
+            break
+        share = at_low / (at_low - at_high) if math.isfinite(at_low) and resolution < 1e-6 else 0.5
+        middle = low + (high - low) * share
+        value = excess(middle) - aim
+        if value > margin:
+            low, at_low, at_high, last = middle, value, at_high / (2 if last > 0 else 1), 1
+        else:
+            high, at_high, true_high, at_low, last = middle, value, value, at_low / (2 if last < 0 else 1), -1
+    return high

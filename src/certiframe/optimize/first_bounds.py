@@ -6,8 +6,8 @@ import math
 
 import numpy as np
 
-from certiframe.mechanics.equilibrium import solve_equilibrium
 from certiframe.optimize.cone_program import ConeProgram
+from certiframe.optimize.designs import respond
 from certiframe.optimize.search import Search
 from certiframe.optimize.secants import secants
 from certiframe.optimize.tree import Tree
@@ -17,14 +17,15 @@ from certiframe.proof.certificate import Multipliers
 
 def bound_by_stiffest_design(search: Search, blocks: Blocks) -> None:
     """For least compliance: no design is stiffer than the one with every area at its largest."""
-    tree = Tree(blocks, search.design.objective)
-    state = solve_equilibrium(search.structure, search.structure.stiffness(tree.root.box.upper))
-    mu = np.where(state.compliance == state.compliance.max(), 1.0, 1e-12)
+    tree = Tree(blocks, search.objective)
+    state = respond(search.structure, tree.root.box.upper)
+    worst, shares = np.where(state.compliance == state.compliance.max(), 1.0, 1e-12), search.structure.shares
+    mu = worst if shares is None else shares
     _prove(search, tree, Multipliers(0.0, mu, mu * state.displacements))
 
 
 def bound_by_one_relaxation(search: Search, blocks: Blocks) -> None:
-    tree, program = Tree(blocks, search.design.objective), ConeProgram(blocks, search.design, search.must_stop)
+    tree, program = Tree(blocks, search.objective), ConeProgram(blocks, search.reference, search.must_stop)
     box = tree.root.box
     _prove(search, tree, program.minimize(secants(blocks, box), box, search.cutoff).multipliers)
 

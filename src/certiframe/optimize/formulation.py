@@ -1,6 +1,7 @@
 """The frame problem as polynomial matrix inequalities on [−1, 1]ⁿ, as the paper writes it.
 
-Each area is a = middle + half · x. For least compliance, one more variable gives c = c̄ (x + 1) / 2. Each case asks
+Each area is a = middle + half · x. For least compliance, one more variable gives c = c̄ (x + 1) / 2, or one for each
+case of a weighted sum. Each case asks
 
     ⎡ c    −fᵀ  ⎤
     ⎣ −f   K(a) ⎦ ⪰ 0.
@@ -10,17 +11,19 @@ from __future__ import annotations
 
 import math
 from collections import defaultdict
+from collections.abc import Iterator
 
 import numpy as np
 
 from certiframe._arrays import Floats, Ints
-from certiframe._errors import TooLargeError
+from certiframe._errors import InputError, TooLargeError
+from certiframe.mechanics.choices import Box
 from certiframe.mechanics.structure import Structure
 from certiframe.poly.monomials import Monomial
 from certiframe.poly.problem import PolynomialMatrix, PolynomialProblem
-from certiframe.proof.box import Box
 from certiframe.proof.certificate import Square
 from certiframe.proof.certificate_file import SMALLEST
+from certiframe.proof.squares import compliance_variables
 
 # The terms of the matrix inequalities are dense; far below this, no relaxation of them could be solved.
 _MAX_ENTRIES = 4e7
@@ -33,17 +36,21 @@ class Formulation:
     """
 
     def __init__(self, structure: Structure, box: Box, ceiling: float, *, limit_weight: bool) -> None:
+        if len(structure.choices.listed):
+            raise InputError(
+                "moment relaxations cannot take a catalogue section; use `solve` with --method auto or branch"
+            )
         self.structure, self.box, self.ceiling = structure, box, ceiling
         self.middle, self.half = (box.lower + box.upper) / 2, (box.upper - box.lower) / 2
         # A freedom that nothing touches would be a row of zeros.
-        self.freedoms = np.unique(structure.B.indices)
-        entries = (3 * structure.size + 2) * (len(self.freedoms) + 1) ** 2 * structure.loads.shape[1]
+        self.freedoms, cases = np.unique(structure.B.indices), len(structure.problem.cases)
+        entries = (3 * structure.size + 2) * (len(self.freedoms) + 1) ** 2 * cases
         if entries > _MAX_ENTRIES:
             raise TooLargeError(
                 f"{structure.size:,} areas and {len(self.freedoms):,} freedoms are too many for any moment relaxation"
             )
 
-        variables = structure.size + (not structure.minimizes_weight)
+        variables = structure.size + compliance_variables(structure)
         weight: dict[Monomial, float] = {(): structure.weight(self.middle)}
         weight |= {(i,): slope for i, slope in enumerate(structure.unit_weight * self.half, 1)}
         compliance: list[dict[Monomial, float]]
@@ -51,8 +58,10 @@ class Formulation:
             objective, budget = weight, ceiling
             compliance = [{(): limit} for limit in structure.max_compliance]
         else:
-            objective, budget = {(): ceiling / 2, (variables,): ceiling / 2}, structure.max_weight
-            compliance = [objective] * structure.loads.shape[1]
+            names, budget = range(structure.size + 1, variables + 1), structure.max_weight
+            objective = {(): len(names) * ceiling / 2} | {(name,): ceiling / 2 for name in names}
+            shares = enumerate(np.ones(cases) if structure.shares is None else structure.shares)
+            compliance = [dict.fromkeys([(), (names[k % len(names)],)], ceiling / (2 * share)) for k, share in shares]
 
         stiffness = self._stiffness_terms()
         # What each localized polynomial stands for, and the scale by which its rows and columns are divided.
@@ -60,6 +69,7 @@ class Formulation:
         constraints = []
         for case, limit in enumerate(compliance):
             scale = np.append(limit[()], stiffness[()].diagonal()) ** 0.5
+            scale[scale == 0] = scale.max()  # a freedom whose members are all absent from the box
             constraints.append(self._equilibrium(case, limit, stiffness, scale))
             self._meanings.append(("case", case, scale))
         if limit_weight or not structure.minimizes_weight:
@@ -67,6 +77,10 @@ class Formulation:
             spare = {monomial: -value for monomial, value in weight.items()} | {(): budget - weight[()]}
             constraints.append(PolynomialMatrix.of({monomial: value / size for monomial, value in spare.items()}))
             self._meanings.append(("weight", 0, np.array([size**0.5])))
+        for name, index, terms in self._choice_constraints():
+            if size := max(abs(value) for monomial, value in terms.items() if monomial):
+                constraints.append(PolynomialMatrix.of({monomial: value / size for monomial, value in terms.items()}))
+                self._meanings.append((name, index, np.array([size**0.5])))
         constraints += [PolynomialMatrix.of({(): 1.0, (i, i): -1.0}) for i in range(1, variables + 1)]
         self._meanings += [("box", i, np.ones(1)) for i in range(variables)]
         self.problem = PolynomialProblem(variables, PolynomialMatrix.of(objective), constraints)
@@ -79,17 +93,27 @@ class Formulation:
         constraint, index, scale = self._meanings[polynomial]
         rows = factor.reshape(len(monomials), len(scale), -1) / scale[:, None]
         if constraint == "case":
-            touched, rows = rows, np.zeros((len(monomials), len(self.structure.loads) + 1, rows.shape[2]))
+            touched, rows = rows, np.zeros((len(monomials), len(self.structure.free) + 1, rows.shape[2]))
             rows[:, np.append(0, self.freedoms + 1)] = touched
         rows[np.abs(rows) < SMALLEST] = 0.0
         return Square(constraint, index, monomials, rows.reshape(-1, rows.shape[2]))
+
+    def _choice_constraints(self) -> Iterator[tuple[str, int, dict[Monomial, float]]]:
+        """a (a − floor) ≥ 0 and, for two that cross, −a a′ ≥ 0, where the box has not settled them."""
+        choices, m, h = self.structure.choices, self.middle, self.half
+        for i in np.flatnonzero((self.box.lower < choices.floor) & (self.box.upper > 0)).tolist():
+            over = m[i] - choices.floor[i]
+            yield "floor", i, {(): m[i] * over, (i + 1,): h[i] * (m[i] + over), (i + 1, i + 1): h[i] ** 2}
+        for index, (i, k) in enumerate(choices.crossings.tolist()):
+            terms = {(): m[i] * m[k], (i + 1,): h[i] * m[k], (k + 1,): m[i] * h[k], (i + 1, k + 1): h[i] * h[k]}
+            yield "crossing", index, {monomial: -value for monomial, value in terms.items()}
 
     def _stiffness_terms(self) -> dict[Monomial, Floats]:
         modes, size = self.structure.modes, len(self.freedoms)
         middle, half = np.append(self.middle, 1.0), np.append(self.half, 0.0)
         terms: dict[Monomial, Floats] = defaultdict(lambda: np.zeros((size, size)))
         rows = self.structure.B[:, self.freedoms].toarray()
-        for row, coefficient, p, i in zip(rows, modes.coefficient, modes.power, modes.variable, strict=True):
+        for row, coefficient, p, i in zip(rows, modes.coefficient, modes.law, modes.variable, strict=True):
             for k in range(p + 1):
                 binomial = math.comb(p, k) * middle[i] ** (p - k) * half[i] ** k
                 terms[(int(i) + 1,) * k] += coefficient * binomial * np.outer(row, row)
@@ -100,7 +124,10 @@ class Formulation:
     ) -> PolynomialMatrix:
         size = len(self.freedoms) + 1
         terms: dict[Monomial, Floats] = defaultdict(lambda: np.zeros((size, size)))
-        terms[()][0, 1:] = terms[()][1:, 0] = -self.structure.loads[self.freedoms, case]
+        loads = self.structure.loads.on(self.freedoms)
+        terms[()][0, 1:] = terms[()][1:, 0] = -loads.at(self.middle)[:, case]
+        for i, slope in enumerate(loads.slope[case :: loads.constant.shape[1]].toarray().T):
+            terms[(i + 1,)][0, 1:] = terms[(i + 1,)][1:, 0] = -self.half[i] * slope
         for monomial, value in compliance.items():
             terms[monomial][0, 0] = value
         for monomial, term in stiffness.items():

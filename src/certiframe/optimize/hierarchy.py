@@ -10,6 +10,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from certiframe._errors import TooLargeError
+from certiframe.mechanics.choices import Box
 from certiframe.optimize.formulation import Formulation
 from certiframe.optimize.local import LocalOptimizer
 from certiframe.optimize.search import Search
@@ -18,7 +19,7 @@ from certiframe.poly.chordal import Extension
 from certiframe.poly.layout import Layout, Level, lay_out, sparse_layouts
 from certiframe.poly.monomials import Basis
 from certiframe.poly.problem import PolynomialProblem
-from certiframe.proof.box import Box, enclosing_box
+from certiframe.proof.box import enclosing_box
 from certiframe.proof.certificate import FlawError, Leaf, MomentProof, Moments, Proof
 from certiframe.proof.squares import moment_bound
 
@@ -33,7 +34,7 @@ def climb(search: Search, local: LocalOptimizer) -> None:
     """Raise the search's bound until its gap is met, or say why not."""
 
     def formulate() -> Formulation:
-        return formulation_on(search, enclosing_box(search.structure, search.design.objective))
+        return formulation_on(search, enclosing_box(search.structure, search.objective))
 
     try:
         for layout in ladder(formulate().problem):
@@ -56,9 +57,9 @@ def formulation_on(search: Search, box: Box) -> Formulation:
     """For the designs in `box` that are as good as the best. It reaches a little further than `box`, so that it still
     holds the box as a machine that rounds otherwise works it out."""
     structure = search.structure
-    margin = 1e-11 * (search.design.weight if structure.minimizes_weight else structure.max_weight)
-    upper = box.upper + np.minimum(margin / structure.unit_weight, structure.upper - box.upper)
-    return Formulation(structure, Box(box.lower, upper), search.design.objective, limit_weight=True)
+    margin = 1e-11 * (search.reference.weight if structure.minimizes_weight else structure.max_weight)
+    upper = box.upper + np.minimum(margin / structure.unit_weight, structure.choices.upper - box.upper)
+    return Formulation(structure, Box(box.lower, upper), search.objective, limit_weight=True)
 
 
 def ladder(problem: PolynomialProblem) -> Iterator[Layout]:

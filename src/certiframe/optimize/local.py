@@ -1,18 +1,23 @@
 """Local optimisation: replace each aᵖ by its tangent, solve the cone program, and repeat.
 
-Tangents understate stiffness, so each step is feasible and no worse than the last.
+Tangents understate stiffness, so each step is feasible and no worse than the last. Choices between separate
+options are made first, by rounding, and the descent keeps to them.
 """
 
 from __future__ import annotations
 
+import math
+from collections.abc import Iterator
+
 import numpy as np
 
 from certiframe._arrays import Bools, Floats, Ints
+from certiframe.mechanics.choices import Box
 from certiframe.optimize.cone_program import ConeProgram, Lines
-from certiframe.optimize.designs import Design, design_from, scale_to_limit
+from certiframe.optimize.designs import Design, best_of, design_from, scale_to_limit, uncrossed
+from certiframe.optimize.profiles import improve_profiles
 from certiframe.optimize.search import Search
 from certiframe.proof.blocks import Blocks
-from certiframe.proof.box import Box, enclosing_box
 
 _MAX_STEPS = 100
 # Below this share of the largest area, a member counts as hair-thin.
@@ -22,30 +27,30 @@ _THIN = 2e-3
 class LocalOptimizer:
     def __init__(self, search: Search, blocks: Blocks) -> None:
         self._search, self._blocks, self._structure = search, blocks, search.structure
-        self._program = ConeProgram(blocks, search.design, search.must_stop)
-        self._record = search.design.objective  # the best objective seen, thin members and all
+        self._program = ConeProgram(blocks, search.reference, search.must_stop)
+        self._record = search.objective  # the best objective seen, thin members and all
+        self._polished: set[bytes] = set()
 
     def improve(self, shape: Floats) -> bool:
-        """Descend from a multiple of `shape`. True if that gave the search a better design."""
+        """Descend from areas near `shape`. True if that gave the search a better design."""
         search = self._search
-        # A little of every member keeps the start from being a mechanism.
-        start = scale_to_limit(self._structure, np.maximum(shape, 1e-6 * shape.max()))
-        design = start and self._descend(start, rival=self._record)
+        design = best_of(*(self._optimize(start) for start in self._roundings(shape)))
         if design is None or not search.is_better(design.objective, self._record):
             return False
-        self._record, self._program = design.objective, ConeProgram(self._blocks, design, search.must_stop)
+        self._record = design.objective
         # Boxes have been pruned against the search's design, so a tidier one must not be worse than that.
-        ceiling = min(design.objective * (1 + search.gap / 4), search.design.objective)
+        ceiling = min(design.objective * (1 + search.gap / 4), search.objective)
+        search.design = design
+        self._program = ConeProgram(self._blocks, search.reference, search.must_stop)
         search.design = self.without_thin_members(design, ceiling)
         search.report("local search")
         return True
 
-    def explore(self, starts: int) -> None:
-        """From the best design, shaken by the same random factors on every run."""
+    def explore(self, areas: Floats, starts: int) -> None:
+        """From these areas, shaken by the same random factors on every run."""
         random = np.random.default_rng(0)
         for _ in range(starts):
             self._search.poll()
-            areas = self._search.design.areas
             self.improve((areas + 0.3 * areas.mean()) * random.lognormal(0.0, 1.0, len(areas)))
 
     def without_thin_members(self, design: Design, ceiling: float) -> Design:
@@ -57,14 +62,17 @@ class LocalOptimizer:
             areas[members] = 0.0
             return None if self._search.must_stop() else scale_to_limit(structure, areas)
 
+        def settled(start: Design) -> Design:
+            return best_of(start, self._descend(start.areas, ceiling, absent=start.areas == 0)) or start
+
         while True:
             areas, before = design.areas, design
-            thin = np.flatnonzero((areas > 0) & (areas < _THIN * areas.max(initial=0.0)) & (structure.lower == 0))
+            thin = np.flatnonzero(
+                (areas > 0) & (areas < _THIN * areas.max(initial=0.0)) & (structure.choices.lower == 0)
+            )
             if not len(thin):
                 return design
-            if (start := without(thin)) and (
-                tidy := self._descend(start, ceiling, same_members=True)
-            ).objective <= ceiling:
+            if (start := without(thin)) and (tidy := settled(start)).objective <= ceiling:
                 design = tidy
                 continue
             for member in thin[np.argsort(areas[thin])]:
@@ -72,40 +80,61 @@ class LocalOptimizer:
                     design = start
             if design is before:
                 return design
-            design = self._descend(design, ceiling, same_members=True)
+            design = settled(design)
 
-    def _descend(self, start: Design, rival: float, same_members: bool = False) -> Design:
+    def _roundings(self, shape: Floats) -> Iterator[Floats]:
+        """A bold choice of the members that are present, and a cautious one if that differs."""
+        choices, seen = self._structure.choices, set()
+        # A little of every other member keeps the start from being a mechanism.
+        trace = 1e-6 * shape.max()
+        for share in (0.45, 0.03):
+            kept = uncrossed(self._structure, shape * (shape > np.maximum(share * choices.floor, trace)))
+            start = np.where(choices.is_discrete, kept, np.maximum(shape, trace))
+            if start.tobytes() not in seen:
+                seen.add(start.tobytes())
+                yield start
+
+    def _optimize(self, shape: Floats) -> Design | None:
+        structure, choices = self._structure, self._structure.choices
+        design = scale_to_limit(structure, shape)
+        areas = design.areas if design else choices.nearest(shape)
+        if len(choices.listed) < structure.size:
+            design = best_of(design, self._descend(areas, self._record, absent=choices.is_discrete & (areas == 0)))
+        if design and len(choices.listed) and design.areas.tobytes() not in self._polished:
+            self._polished.add(design.areas.tobytes())
+            design = improve_profiles(structure, design, self._search.must_stop)
+        return design
+
+    def _descend(self, areas: Floats, rival: float, absent: Bools) -> Design | None:
         """Gives up early where its pace shows that it will not reach `rival`."""
-        structure, blocks, search = self._structure, self._blocks, self._search
-        box = enclosing_box(structure, start.objective)
-        areas, objective = start.areas, start.objective
-        absent = (areas == 0) & same_members
-        bends = np.ones(blocks.count, dtype=bool)
+        structure, blocks, search, choices = self._structure, self._blocks, self._search, self._structure.choices
+        lower, upper = np.maximum(choices.lower, choices.floor) * ~absent, choices.upper.copy()
+        upper[absent] = 0.0
+        lower[choices.listed] = upper[choices.listed] = areas[choices.listed]
+        objective, bends = math.inf, np.ones(blocks.count, dtype=bool)
         for step in range(_MAX_STEPS):
             if search.must_stop() or not areas.any():
                 break
             lines = self._tangents(areas, bends, absent)
-            upper = np.maximum(box.lower, np.minimum(box.upper, 1e3 * lines.typical_areas))
-            solution = self._program.minimize(lines, Box(box.lower, upper), objective)
+            box = Box(lower, np.minimum(upper, 1e3 * lines.typical_areas))
+            solution = self._program.minimize(lines, box, min(objective, 10 * max(rival, search.reference.objective)))
             gain = objective - solution.objective
             if not (solution.solved and gain > -1e-6 * objective):
                 break
-            areas, objective = solution.areas.clip(box.lower, upper), solution.objective
-            areas = np.where(areas > 1e-7 * areas.max(), areas, box.lower)
-            areas[absent] = 0.0
+            areas, objective = solution.areas.clip(*box), solution.objective
+            areas = np.where(areas > 1e-7 * areas.max(), areas, lower)
             if gain < min(1e-7, 1e-3 * search.gap + 1e-9) * objective or (step >= 3 and objective - 30 * gain > rival):
                 break
             # A tangent lets an area only halve. Without its idle bending, a member can vanish in one step.
-            idle = 1e-8 * solution.energy.sum(axis=0) * (blocks.areas(areas) ** blocks.power)[:, None]
-            bends = (solution.force_squared > idle).any(axis=1)
-            bends |= blocks.areas(areas) > 1e-2 * areas.max()
-        found = design_from(structure, areas) if objective < rival * (1 + 1e-6) else None
-        return found if found and found.objective < start.objective else start
+            idle = 1e-8 * solution.energy.sum(axis=0) * blocks.laws(areas)[:, None]
+            bends = (solution.force_squared > idle).any(axis=1) | (blocks.areas(areas) > 1e-2 * areas.max())
+        return design_from(structure, areas) if objective < rival * (1 + 1e-6) else None
 
     def _tangents(self, areas: Floats, bends: Bools, absent: Bools) -> Lines:
-        blocks, power = self._blocks, self._blocks.power
+        blocks, power = self._blocks, self._blocks.power.copy()
+        power[blocks.tabled] = 0  # the profile is fixed
         typical_areas = np.maximum(areas, 1e-2 * areas.max())
-        at = blocks.areas(areas)
-        typical = np.where(power <= 1, blocks.areas(typical_areas), at**power * bends)
+        value, at = blocks.laws(areas), blocks.areas(areas)
+        typical = np.where(power == 1, blocks.areas(typical_areas), value * (bends | (power == 0)))
         typical *= ~np.append(absent, False)[blocks.variable]
-        return Lines((1 - power) * at**power, power * at ** (power - 1).clip(0), typical, typical_areas)
+        return Lines((1 - power) * value, power * at ** (power - 1).clip(0), typical, typical_areas)

@@ -4,7 +4,8 @@ from __future__ import annotations
 
 import numpy as np
 
-from certiframe.proof.box import Box
+from certiframe._arrays import Floats
+from certiframe.mechanics.choices import Box
 from certiframe.proof.lagrangian import Lagrangian
 
 # Cutting off less than this share of an interval is not worth recording.
@@ -16,7 +17,19 @@ _HELD_BACK = 1e-6
 @np.errstate(divide="ignore", invalid="ignore", over="ignore")
 def reduced_box(lagrangian: Lagrangian, box: Box, cutoff: float, smallest: float) -> Box:
     """The box must not be pruned as a whole. No interval is made narrower than `smallest`."""
-    needed = cutoff - lagrangian.others(box)
+    needed, choices = cutoff - lagrangian.others(box), lagrangian.choices
+    lower, upper = (ends.copy() for ends in _reduced_intervals(lagrangian, box, needed, smallest))
+    if len(listed := choices.listed):
+        # The ends go just past the outermost profiles that survive, so that the slabs hold none of those.
+        survives = choices.within(box) & (lagrangian.at_profiles < needed[listed, None])
+        first = np.where(survives, choices.points, box.upper[listed, None]).min(axis=1)
+        last = np.where(survives, choices.points, first[:, None]).max(axis=1)
+        lower[listed] = np.where(first > box.lower[listed], np.nextafter(first, 0), first)
+        upper[listed] = np.where(last < box.upper[listed], np.maximum(np.nextafter(last, np.inf), smallest), last)
+    return Box(lower, upper)
+
+
+def _reduced_intervals(lagrangian: Lagrangian, box: Box, needed: Floats, smallest: float) -> Box:
     at_lower, at_upper = lagrangian.phi(box.lower) - needed, lagrangian.phi(box.upper) - needed
     from_above, from_below = (at_upper > 0) & (at_lower < 0), (at_lower > 0) & (at_upper < 0)
     if not (from_above.any() or from_below.any()):

@@ -12,7 +12,7 @@ from certiframe.mechanics.mechanisms import require_carried
 from certiframe.mechanics.structure import build_structure
 from certiframe.model.problem import Problem, require_limit
 from certiframe.optimize.attainable import shortfall
-from certiframe.optimize.designs import design_from, uniform_design
+from certiframe.optimize.designs import design_from, uncrossed, uniform_design
 from certiframe.optimize.formulation import Formulation
 from certiframe.poly.relaxation import Relaxation
 from certiframe.proof.box import enclosing_box
@@ -47,7 +47,7 @@ def paper_formulation(problem: Problem, upper_bound: float | None = None) -> For
         upper_bound = uniform.objective
     box = enclosing_box(structure, upper_bound)
     budget = upper_bound if structure.minimizes_weight else structure.max_weight
-    if not (upper_bound > 0 and budget > structure.weight(box.lower) * (1 + 1e-9) and all(box.upper > 0)):
+    if not (upper_bound > 0 and budget > structure.weight(box.lower) * (1 + 1e-9) and any(box.upper > box.lower)):
         raise InputError("the limits leave the areas no room to vary, so there is nothing to relax; use `solve`")
     return Formulation(structure, box, upper_bound, limit_weight=False)
 
@@ -57,7 +57,7 @@ def solve_relaxation(
 ) -> RelaxedAnswer:
     """The corrected bound, and the design that the first moments give. Ctrl-C keeps what was reached."""
     structure, start = formulation.structure, time.perf_counter()
-    floor = structure.weight(structure.lower) if structure.minimizes_weight else 0.0
+    floor = structure.weight(structure.choices.lower) if structure.minimizes_weight else 0.0
     bound, last, notes = floor, None, []
     with contextlib.suppress(KeyboardInterrupt):
         for last in solver.iterates(relaxation.program):
@@ -78,7 +78,7 @@ def solve_relaxation(
             f"The solver stalled. The bound is valid, but the relaxation's value may be up to {last.objective:.8g}."
         )
 
-    design = design_from(structure, formulation.areas(relaxation.first_moments(last.y)))
+    design = design_from(structure, uncrossed(structure, formulation.areas(relaxation.first_moments(last.y))))
     if design is None:
         notes.append("No multiple of the first moments meets the limit, so the design is the uniform one.")
         design = uniform_design(structure)

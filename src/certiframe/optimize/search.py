@@ -10,6 +10,7 @@ import time
 from collections.abc import Callable, Iterator
 
 from certiframe.mechanics.structure import Structure
+from certiframe.optimize.cone_program import Reference
 from certiframe.optimize.designs import Design
 from certiframe.proof.certificate import Leaf, Proof
 from certiframe.proof.checker import trivial_bound
@@ -27,36 +28,52 @@ class Search:
     def __init__(
         self,
         structure: Structure,
-        design: Design,
         gap: float,
         time_limit: float | None = None,
         progress: Callable[[Progress], None] | None = None,
         start: float | None = None,
     ) -> None:
-        self.structure, self.design, self.gap = structure, design, gap
+        self.structure, self.gap = structure, gap
+        self.design: Design | None = None
+        # Until there is a design: the objective beyond which none is sought, and the sizes to expect.
+        self.ceiling, self.guess = math.inf, Reference(1.0, 1.0)
         self.notes: list[str] = []
         self.interrupted = False
         self._start = time.perf_counter() if start is None else start
         self._deadline = self._start + (math.inf if time_limit is None else time_limit)
         self._progress = progress
         self._bound = trivial_bound(structure)
-        self.proof = Proof(design.objective, [Leaf()])
+        self._proof: Proof | None = None
+
+    @property
+    def objective(self) -> float:
+        return self.design.objective if self.design else self.ceiling
+
+    @property
+    def reference(self) -> Reference:
+        return Reference(self.design.weight, self.design.objective) if self.design else self.guess
+
+    @property
+    def proof(self) -> Proof:
+        return self._proof or Proof(self.objective, [Leaf()])
 
     @property
     def lower_bound(self) -> float:
-        return min(self._bound, self.design.objective) * (1 - _SHAVE)
+        return min(self._bound, self.objective) * (1 - _SHAVE)
 
     @property
     def is_closed(self) -> bool:
         return self.closes(self._bound)
 
     def closes(self, bound: float) -> bool:
-        return self.design.objective <= bound * (1 - _SHAVE) * (1 + self.gap) * (1 - 1e-15)
+        return self.design is not None and self.objective <= bound * (1 - _SHAVE) * (1 + self.gap) * (1 - 1e-15)
 
     @property
     def cutoff(self) -> float:
         """Designs that are proved no better than this need no further look."""
-        return self.design.objective * (1 + 2 * _SHAVE) / (1 + max(0.99 * self.gap, 4 * _SHAVE))
+        if self.design is None:
+            return self.ceiling
+        return self.objective * (1 + 2 * _SHAVE) / (1 + max(0.99 * self.gap, 4 * _SHAVE))
 
     @property
     def seconds_left(self) -> float:
@@ -68,13 +85,15 @@ class Search:
 
     def prove(self, bound: float, proof: Proof) -> None:
         if min(bound, proof.ceiling) > self._bound:
-            self._bound, self.proof = min(bound, proof.ceiling), proof
+            self._bound, self._proof = min(bound, proof.ceiling), proof
 
     def report(self, activity: str, bound: float = 0.0) -> None:
         """`bound` is one whose proof has not been handed over yet."""
         if self._progress:
-            shown = max(self.lower_bound, min(bound, self.design.objective))
-            self._progress(Progress(time.perf_counter() - self._start, self.design.objective, shown, activity))
+            shown = max(self.lower_bound, min(bound, self.objective))
+            self._progress(
+                Progress(time.perf_counter() - self._start, self.objective if self.design else None, shown, activity)
+            )
 
     def must_stop(self) -> bool:
         return self.interrupted or self.seconds_left <= 0

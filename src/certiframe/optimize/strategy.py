@@ -8,17 +8,20 @@ import os
 import time
 from collections.abc import Callable
 from pathlib import Path
+from typing import Any
 
 from certiframe._errors import InputError
 from certiframe.files.text import check_writable
+from certiframe.mechanics.analysis import analyze
 from certiframe.mechanics.mechanisms import require_carried
-from certiframe.mechanics.structure import Structure, build_structure
+from certiframe.mechanics.oddities import input_warnings
+from certiframe.mechanics.structure import build_structure
 from certiframe.model.problem import Problem, require_limit
 from certiframe.model.table import keyword
-from certiframe.optimize.attainable import shortfall
 from certiframe.optimize.auto import branch
-from certiframe.optimize.designs import Design, accept, uniform_design
+from certiframe.optimize.designs import Design
 from certiframe.optimize.first_bounds import bound_by_one_relaxation, bound_by_stiffest_design
+from certiframe.optimize.first_design import find_first_design
 from certiframe.optimize.hierarchy import climb
 from certiframe.optimize.local import LocalOptimizer
 from certiframe.optimize.search import Search
@@ -29,6 +32,10 @@ from certiframe.result import Progress, Result, Status
 
 _METHODS = ("auto", "moments", "branch", "local")
 _LOCAL_RESTARTS = 8
+_NO_DESIGN = (
+    "The limit is at the very edge of what the areas allow, or the stiffnesses differ too much to balance the loads. "
+    "Loosen the limit a little, and check the units."
+)
 
 
 def solve(
@@ -65,14 +72,26 @@ def solve_with_certificate(
     method = _checked_options(problem, method, gap, time_limit)
     structure = build_structure(problem)
     require_carried(structure)
-    design = _first_design(structure)
-    if design is None:
-        return _without_design(structure, method, start), None
-
-    search = Search(structure, design, gap, time_limit, progress, start)
+    if method == "moments" and len(structure.choices.listed):
+        raise InputError("moment relaxations cannot take a catalogue section; use --method auto or branch")
+    search, reason = Search(structure, gap, time_limit, progress, start), None
     with search.stoppable():
-        _run(search, method)
+        reason = find_first_design(search)
+        if search.design:
+            _run(search, search.design, method)
+    common: dict[str, Any] = {"method": method, "interrupted": search.interrupted, "problem": problem}
+    if search.design is None:
+        return Result(
+            status=Status.INFEASIBLE if reason else Status.UNKNOWN,
+            notes=(reason.message,) if reason else tuple(search.notes) or (_NO_DESIGN,),
+            best_attainable=reason.best_attainable if reason else None,
+            warnings=tuple(input_warnings(problem)),
+            seconds=time.perf_counter() - start,
+            **common,
+        ), None
+
     design, areas = search.design, structure.member_areas(search.design.areas)
+    analysis = analyze(problem, areas)
     result = Result(
         status=Status.OPTIMAL if search.is_closed else Status.FEASIBLE,
         objective=design.objective,
@@ -80,16 +99,17 @@ def solve_with_certificate(
         weight=design.weight,
         compliance=dict(zip(problem.cases, design.compliance.tolist(), strict=True)),
         areas=areas,
-        method=method,
-        seconds=time.perf_counter() - start,
         notes=() if search.is_closed else tuple(search.notes),
-        interrupted=search.interrupted,
-        problem=problem,
+        largest_displacement=analysis.largest_displacement,
+        checks=analysis.checks,
+        warnings=analysis.warnings,
+        seconds=time.perf_counter() - start,
+        **common,
     )
     return result, Certificate(problem, design.objective, search.lower_bound, areas, design.forces, search.proof)
 
 
-def _run(search: Search, method: str) -> None:
+def _run(search: Search, first: Design, method: str) -> None:
     if search.is_closed:
         return
     blocks = Blocks(search.structure)
@@ -100,43 +120,17 @@ def _run(search: Search, method: str) -> None:
     if method in ("auto", "branch"):
         bound_by_one_relaxation(search, blocks)
     local = LocalOptimizer(search, blocks)
-    local.improve(search.design.areas)
+    local.improve(first.areas)
     search.poll()
     if method == "local":
-        local.explore(_LOCAL_RESTARTS)
+        local.explore((search.design or first).areas, _LOCAL_RESTARTS)
         search.notes.append("Local search proves nothing about other designs. Use --method auto for a proof.")
     elif method == "moments":
         climb(search, local)
     else:
         branch(search, blocks, local, with_moments=method == "auto")
-    if search.is_closed:
+    if search.design and search.is_closed:
         search.design = local.without_thin_members(search.design, search.lower_bound * (1 + 0.999 * search.gap))
-
-
-def _first_design(structure: Structure) -> Design | None:
-    lightest = accept(structure, structure.lower)
-    return lightest if lightest and structure.minimizes_weight else uniform_design(structure) or lightest
-
-
-def _without_design(structure: Structure, method: str, start: float) -> Result:
-    reason = shortfall(structure)
-    unknown = (
-        "The limit is at the very edge of what the area bounds allow, or the stiffnesses differ too much to "
-        "balance the loads. Loosen the limit a little, and check the units."
-    )
-    return Result(
-        status=Status.INFEASIBLE if reason else Status.UNKNOWN,
-        objective=None,
-        lower_bound=None,
-        weight=None,
-        compliance={},
-        areas={},
-        method=method,
-        seconds=time.perf_counter() - start,
-        notes=(reason.message if reason else unknown,),
-        best_attainable=reason.best_attainable if reason else None,
-        problem=structure.problem,
-    )
 
 
 def _checked_options(problem: Problem, method: str, gap: float, time_limit: float | None) -> str:

@@ -9,9 +9,10 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 
 from certiframe._arrays import Floats
+from certiframe.mechanics.choices import Box
 from certiframe.optimize.reduction import reduced_box
 from certiframe.proof.blocks import Blocks
-from certiframe.proof.box import Box, enclosing_box
+from certiframe.proof.box import enclosing_box
 from certiframe.proof.certificate import (
     Bound,
     Leaf,
@@ -83,12 +84,13 @@ class Tree:
         self._settled = min(self._settled, node.bound)
 
     def split(self, node: Node, variable: int, at: float) -> None:
-        boxes = node.box.split(variable, at)
+        boxes = self._blocks.structure.choices.split(node.box, variable, at)
         children = [replace(node, box=box, record=Record(), depth=node.depth + 1) for box in boxes]
         node.record.steps.append(Split(variable, at))
         node.record.children = tuple(child.record for child in children)
         for child in children:
-            self.push(child)
+            if not child.box.is_empty:
+                self.push(child)
 
     def tighten(self, node: Node, multipliers: Multipliers, cutoff: float) -> None:
         """Raise the node's bound and shrink its box as far as the multipliers prove. Useless ones change nothing."""
@@ -101,7 +103,8 @@ class Tree:
                 inner = reduced_box(lagrangian, box, cutoff, self._narrowest)
             lower, upper = (_changes(old, new) for old, new in zip(box, inner, strict=True))
             if lower or upper:
-                outside, bound = lagrangian.bound_outside(box, inner), lagrangian.bound(inner)
+                outside, inner = lagrangian.bound_outside(box, inner), lagrangian.choices.tightened(inner)
+                bound = lagrangian.bound(inner)
                 self._settled = min(self._settled, max(node.bound, outside))
         except FloatingPointError:
             return

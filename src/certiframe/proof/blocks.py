@@ -1,4 +1,4 @@
-"""Modes gathered into blocks that share one area and one power: K(a) = Σⱼ aⱼ^pⱼ Rⱼᵀ Rⱼ."""
+"""Modes gathered into blocks that share one area and one law: K(a) = Σⱼ lawⱼ(a) Rⱼᵀ Rⱼ."""
 
 from __future__ import annotations
 
@@ -6,6 +6,7 @@ import numpy as np
 from scipy import sparse
 
 from certiframe._arrays import Floats
+from certiframe.mechanics.modes import LAWS, POWERS
 from certiframe.mechanics.structure import Structure
 
 
@@ -15,28 +16,45 @@ def slack(operations: int) -> float:
 
 
 class Blocks:
-    """In order of variable, then power. Constant blocks come first, with variable −1 and power 0."""
+    """In order of variable, then law. Constant blocks come first, with variable −1 and law 0."""
 
     def __init__(self, structure: Structure) -> None:
         self.structure = structure
-        modes = structure.modes
+        modes, choices = structure.modes, structure.choices
         # Constant modes stay apart by member, so that no block grows with the size of the frame.
-        keys = np.where(modes.power == 0, modes.member - len(structure.length), 4 * modes.variable + modes.power)
+        keys = np.where(modes.law == 0, modes.member - len(structure.members), LAWS * modes.variable + modes.law)
         # A mode between held freedoms never deforms.
-        moving = np.flatnonzero(np.diff(structure.B.indptr))
+        moving = np.flatnonzero(np.diff(structure.B_size.indptr))
         moving = moving[np.argsort(keys[moving], kind="stable")]
         _, self.starts, self.of_row = np.unique(keys[moving], return_index=True, return_inverse=True)
-        self.R = sparse.csr_array(sparse.diags_array(np.sqrt(modes.coefficient[moving])) @ structure.B[moving])
-        self.variable = modes.variable[moving[self.starts]]
-        self.power = modes.power[moving[self.starts]]
+        root = sparse.diags_array(np.sqrt(modes.coefficient[moving]))
+        self.R, self._size = (sparse.csr_array(root @ rows[moving]) for rows in (structure.B, structure.B_size))
+        self.variable, self.law = modes.variable[moving[self.starts]], modes.law[moving[self.starts]]
         self.count = len(self.starts)
-        self._size = abs(self.R)
+
+        # The blocks whose law is a catalogue's table, with their areas and values by profile.
+        self.tabled = np.flatnonzero(self.law >= POWERS)
+        self.table_row = np.searchsorted(choices.listed, self.variable[self.tabled])
+        self.table_areas = choices.points[self.table_row]
+        self.table_values = choices.tables[self.table_row, :, self.law[self.tabled] - POWERS]
+        # Every law is at most scale · a ** power, and a power's is equal to it.
+        self.power, self.scale = np.where(self.law < POWERS, self.law, 2), np.ones(self.count)
+        self.scale[self.tabled] = (self.table_values[:, 1:] / self.table_areas[:, 1:] ** 2).max(axis=1, initial=0.0)
 
     def areas(self, areas: Floats) -> Floats:
         """By block; 1 for a constant one."""
         return np.concatenate((areas, [1.0]))[self.variable]
 
+    def laws(self, areas: Floats) -> Floats:
+        """By block."""
+        values = self.areas(areas) ** self.power
+        if len(self.tabled):
+            values[self.tabled] = self.structure.choices.table_values(areas)[
+                self.table_row, self.law[self.tabled] - POWERS
+            ]
+        return values
+
     def strain_squared(self, displacements: Floats) -> Floats:
         """At least ‖Rⱼ v‖², however much cancels in R v."""
-        strain = np.abs(self.R @ displacements) + slack(6) * (self._size @ np.abs(displacements))
+        strain = np.abs(self.R @ displacements) + slack(12) * (self._size @ np.abs(displacements))
         return np.add.reduceat(strain**2, self.starts, axis=0)

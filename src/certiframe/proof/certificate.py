@@ -5,8 +5,8 @@ from __future__ import annotations
 from dataclasses import dataclass, field
 
 from certiframe._arrays import Floats, Ints
+from certiframe.mechanics.choices import Box
 from certiframe.model.problem import Problem
-from certiframe.proof.box import Box
 
 
 class FlawError(Exception):
@@ -34,8 +34,8 @@ class Multipliers:
 class Square:
     """A sum of squares that multiplies one constraint: the Gram matrix is factor · factorᵀ."""
 
-    constraint: str  # "one", "case", "weight" or "box"
-    index: int  # of the case, or of the variable
+    constraint: str  # "one", "box", "weight", "case", "floor" or "crossing"
+    index: int  # of the case, the variable or the crossing
     monomials: Ints
     factor: Floats
 
@@ -68,7 +68,7 @@ class Moments:
 
 @dataclass(frozen=True, slots=True)
 class Split:
-    """Go on with the part below `at`. The part above waits until that is done."""
+    """Go on with the designs whose area is at most `at`. Those with more wait until that is done."""
 
     variable: int
     at: float

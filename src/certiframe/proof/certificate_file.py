@@ -12,10 +12,10 @@ from certiframe._arrays import Floats
 from certiframe._errors import InputError
 from certiframe.files.stored import read_stored, write_stored
 from certiframe.files.text import UnreadableError
+from certiframe.mechanics.choices import Box
 from certiframe.mechanics.structure import build_structure
-from certiframe.model.problem import Problem, completed_members
+from certiframe.model.problem import Problem, completed_members, stored_form
 from certiframe.proof.blocks import Blocks
-from certiframe.proof.box import Box
 from certiframe.proof.certificate import (
     Bound,
     Certificate,
@@ -30,6 +30,7 @@ from certiframe.proof.certificate import (
     Square,
     Step,
 )
+from certiframe.proof.squares import compliance_variables
 
 FORMAT = 1
 _MAX_BYTES = 512 * 2**20
@@ -47,7 +48,7 @@ def write_certificate(certificate: Certificate, path: Path) -> None:
         "lower_bound": certificate.lower_bound,
         "areas": certificate.areas,
         "forces": np.where(np.abs(certificate.forces) < SMALLEST, 0.0, certificate.forces).tolist(),
-        "problem": certificate.problem.model_dump(mode="json", exclude_none=True),
+        "problem": stored_form(certificate.problem),
         "order": {table: list(getattr(certificate.problem, table)) for table in _ORDERED},
         "ceiling": proof.ceiling,
         "mechanisms": [{"case": m.case, "displacements": _packed(m.displacements)} for m in proof.mechanisms],
@@ -119,7 +120,7 @@ class _Reader:
     def __init__(self, problem: Problem) -> None:
         self._problem = problem
         self._structure = build_structure(problem)
-        self._freedoms, self._cases = self._structure.loads.shape
+        self._freedoms, self._cases = self._structure.loads.constant.shape
         self._variables, self._blocks = self._structure.size, Blocks(self._structure).count
 
     def certificate(self, data: dict[str, Any]) -> Certificate:
@@ -134,7 +135,7 @@ class _Reader:
             objective=_size(data["objective"]),
             lower_bound=_size(data["lower_bound"]),
             areas={name: _size(area) for name, area in data["areas"].items()},
-            forces=_array(data["forces"], len(self._structure.modes.power), self._cases),
+            forces=_array(data["forces"], len(self._structure.modes.law), self._cases),
             proof=Proof(_size(data["ceiling"]), steps, mechanisms, moment_proofs),
         )
 
@@ -167,8 +168,9 @@ class _Reader:
         return MomentProof(box, _size(data["ceiling"]), [self._square(square) for square in data["squares"]])
 
     def _square(self, data: dict[str, Any]) -> Square:
-        variables = self._variables + (not self._structure.minimizes_weight)
-        choices = {"one": 1, "weight": 1, "box": variables, "case": self._cases}[data["constraint"]]
+        variables = self._variables + compliance_variables(self._structure)
+        counts = {"one": 1, "weight": 1, "box": variables, "case": self._cases, "floor": self._variables}
+        choices = (counts | {"crossing": len(self._structure.choices.crossings)})[data["constraint"]]
         monomials = np.array([[_index(name, variables + 1) for name in row] for row in data["monomials"]], np.int64)
         if monomials.ndim != 2 or monomials.shape[1] > _MAX_DEGREE:
             raise ValueError("a square's monomials are not a table of a sensible degree")

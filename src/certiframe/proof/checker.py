@@ -11,11 +11,12 @@ from pathlib import Path
 import numpy as np
 
 from certiframe._arrays import Floats
-from certiframe.mechanics.balance import LOAD_TOLERANCE, imbalance
+from certiframe.mechanics.balance import LOAD_TOLERANCE, certain_imbalance
+from certiframe.mechanics.choices import Box
 from certiframe.mechanics.structure import Structure, build_structure
 from certiframe.model.problem import Problem, require_limit
 from certiframe.proof.blocks import Blocks, slack
-from certiframe.proof.box import Box, enclosing_box
+from certiframe.proof.box import enclosing_box
 from certiframe.proof.certificate import Bound, Certificate, FlawError, Leaf, Moments, Proof, Split
 from certiframe.proof.certificate_file import read_certificate
 from certiframe.proof.lagrangian import Lagrangian, mechanism_cut
@@ -62,26 +63,26 @@ def _check(certificate: Certificate) -> None:
 
 
 def trivial_bound(structure: Structure) -> float:
-    return structure.weight(structure.lower) * (1 - slack(len(structure.length))) * structure.minimizes_weight
+    return structure.weight(structure.choices.lower) * (1 - slack(len(structure.members))) * structure.minimizes_weight
 
 
 def proved_bound(structure: Structure, proof: Proof) -> float:
     """Walk the tree. Splits and slabs leave nothing out, so the least bound of any piece holds for all designs."""
-    blocks = Blocks(structure)
+    blocks, choices, root = Blocks(structure), structure.choices, enclosing_box(structure, proof.ceiling)
     with np.errstate(all="raise"):
-        cuts = [mechanism_cut(blocks, mechanism) for mechanism in proof.mechanisms]
+        cuts = [mechanism_cut(blocks, mechanism, root) for mechanism in proof.mechanisms]
     by_moments = functools.cache(lambda number: moment_bound(structure, proof.moment_proofs[number]))
     least = proof.ceiling
-    waiting = [(enclosing_box(structure, proof.ceiling), trivial_bound(structure))]
+    waiting = [(root, trivial_bound(structure))]
     for number, step in enumerate(proof.steps, 1):
         if not waiting:
             raise FlawError(f"its tree is complete before step {number}, so a split is missing")
         box, bound = waiting.pop()
         match step:
             case Leaf():
-                least = min(least, bound)
+                least = least if box.is_empty else min(least, bound)
             case Split(variable, at):
-                waiting += [(part, bound) for part in reversed(box.split(variable, at))]
+                waiting += [(part, bound) for part in reversed(choices.split(box, variable, at))]
             case Moments(which):
                 if not proof.moment_proofs[which].box.holds(box):
                     raise FlawError(f"the moment proof at step {number} does not cover the box that it is used for")
@@ -89,9 +90,10 @@ def proved_bound(structure: Structure, proof: Proof) -> float:
             case Bound(multipliers, lower, upper):
                 lagrangian = Lagrangian(blocks, multipliers, proof.mechanisms, cuts)
                 inner = Box(_moved(box.lower, lower, box), _moved(box.upper, upper, box))
-                if np.any(inner.lower > inner.upper):
+                if inner.is_empty:
                     raise FlawError(f"step {number} turns its box inside out")
                 least = min(least, max(bound, lagrangian.bound_outside(box, inner)))
+                inner = choices.tightened(inner)
                 waiting.append((inner, max(bound, lagrangian.bound(inner))))
     if waiting:
         raise FlawError(f"a leaf is missing, so its tree does not cover every design ({len(waiting)} left open)")
@@ -111,11 +113,11 @@ def _check_design(structure: Structure, certificate: Certificate) -> None:
     if np.any(forces[stiffness == 0]):
         raise FlawError("its design has a force in a member that is absent")
 
-    if not np.all(imbalance(structure, forces, with_rounding=True) <= LOAD_TOLERANCE):
+    if not np.all(certain_imbalance(structure, forces, areas) <= LOAD_TOLERANCE):
         raise FlawError("its design's forces do not balance the loads")
 
     def exceeds(value: float, limit: float) -> bool:
-        return not value * (1 + slack(len(structure.length))) <= limit * (1 + LIMIT_TOLERANCE)
+        return not value * (1 + slack(len(structure.members))) <= limit * (1 + LIMIT_TOLERANCE)
 
     with np.errstate(under="ignore"):  # of the squares: what is lost is below 1e-300
         energy = (forces[stiffness > 0] / np.sqrt(stiffness[stiffness > 0, None])) ** 2
@@ -126,7 +128,7 @@ def _check_design(structure: Structure, certificate: Certificate) -> None:
     weight = structure.weight(areas)
     if exceeds(weight, structure.max_weight):
         raise FlawError(f"its design weighs {weight:.10g}, above max_weight = {structure.max_weight:.10g}")
-    objective = weight if structure.minimizes_weight else max(compliance)
+    objective = structure.objective(weight, np.array(compliance))
     if exceeds(objective, certificate.objective) or exceeds(certificate.objective, objective):
         raise FlawError(f"it claims an objective of {certificate.objective:.10g}, but its design has {objective:.10g}")
 
@@ -136,8 +138,8 @@ def _variables(structure: Structure, by_member: dict[str, float]) -> Floats:
         raise FlawError("its design does not give an area for exactly the problem's members")
     areas = np.zeros(structure.size + 1)
     areas[structure.member_variable] = [by_member[name] for name in structure.problem.members]
-    allowed = structure.member_areas(areas[:-1].clip(structure.lower, structure.upper))
-    for name, area in allowed.items():
-        if by_member[name] != area:
-            raise FlawError(f"the area of member {name!r} breaks its bounds, its group or its fixed area")
+    allowed = np.append(structure.choices.allowed(areas[:-1]), True)[structure.member_variable]
+    for (name, area), is_allowed in zip(structure.member_areas(areas[:-1]).items(), allowed, strict=True):
+        if by_member[name] != area or not is_allowed:
+            raise FlawError(f"the area of member {name!r} breaks its bounds, its group, its catalogue or a crossing")
     return areas[:-1]

@@ -2,7 +2,8 @@
 
     λ weight(a) + Σ μ compliance(a)  ≥  constant + Σᵢ φᵢ(aᵢ),      φᵢ(a) = gainᵢ a − Σₚ lossᵢₚ aᵖ.
 
-Each φᵢ is concave, so its least value on an interval is at an end. Every gain is rounded down and every loss up.
+Each φᵢ is concave, so its least value on an interval is at an end. A catalogue adds losses for its tables, and its
+profiles are tried one by one. Every gain is rounded down and every loss up.
 """
 
 from __future__ import annotations
@@ -12,18 +13,40 @@ from collections.abc import Sequence
 import numpy as np
 
 from certiframe._arrays import Floats
+from certiframe.mechanics.choices import Box
+from certiframe.mechanics.modes import LAWS, POWERS
+from certiframe.mechanics.structure import Structure
 from certiframe.proof.blocks import Blocks, slack
-from certiframe.proof.box import Box
 from certiframe.proof.certificate import FlawError, Mechanism, Multipliers
 
 
-def mechanism_cut(blocks: Blocks, mechanism: Mechanism) -> Floats:
-    """The g with Σⱼ gⱼ (tⱼ aⱼᵖ)^(1/(p+1)) ≥ 1 for all balanced forces, where tⱼ is block j's energy."""
-    work = blocks.structure.loads[:, mechanism.case] * mechanism.displacements
-    least_work = work.sum() - slack(len(work)) * np.abs(work).sum()
+def mechanism_cut(blocks: Blocks, mechanism: Mechanism, box: Box) -> Floats:
+    """The g with Σⱼ gⱼ (tⱼ aⱼᵖ)^(1/(p+1)) ≥ 1 for all balanced forces in the box, where tⱼ is block j's energy."""
+    structure = blocks.structure
+    v = np.zeros_like(structure.loads.constant)
+    v[:, mechanism.case] = mechanism.displacements
+    constant, slope = _work(structure, v, slack(2 * (v.size + structure.size + len(structure.members))))
+    least_work = constant + np.minimum(slope * box.lower, slope * box.upper).sum()
     if not least_work > 0:
         raise FlawError("the loads do no work on one of its mechanisms")
-    return (blocks.strain_squared(mechanism.displacements) / least_work**2) ** (1 / (blocks.power.clip(1) + 1))
+    strain = blocks.scale * blocks.strain_squared(mechanism.displacements)
+    return (strain / least_work**2) ** (1 / (blocks.power.clip(1) + 1))
+
+
+def _work(structure: Structure, displacements: Floats, error: float) -> tuple[float, Floats]:
+    """f(a)ᵀ w as a constant and a slope, each rounded down."""
+    loads, sizes, size = structure.loads, structure.load_size, np.abs(displacements)
+    constant = np.sum(loads.constant * displacements) - error * np.sum(sizes.constant * size)
+    if not sizes.slope.nnz:
+        return constant, np.zeros(structure.size)
+    return constant, displacements.ravel() @ loads.slope - error * (size.ravel() @ sizes.slope)
+
+
+def objective_unit(structure: Structure, multipliers: Multipliers) -> float:
+    """Once the limits are put in, the left side is at most this times the objective."""
+    if structure.minimizes_weight:
+        return multipliers.weight
+    return multipliers.cases.sum() if structure.shares is None else (multipliers.cases / structure.shares).max()
 
 
 class Lagrangian:
@@ -31,17 +54,14 @@ class Lagrangian:
 
     @np.errstate(all="raise")
     def __init__(
-        self,
-        blocks: Blocks,
-        multipliers: Multipliers,
-        mechanisms: Sequence[Mechanism],
-        cuts: Sequence[Floats],
+        self, blocks: Blocks, multipliers: Multipliers, mechanisms: Sequence[Mechanism], cuts: Sequence[Floats]
     ) -> None:
         structure, mu, n = blocks.structure, multipliers.cases, blocks.structure.size
+        self.choices = choices = structure.choices
         shares = 0.0 if multipliers.shares is None else multipliers.shares
-        loss = np.zeros((n + 1, 4))  # the last row gathers the constant blocks
+        loss = np.zeros((n + 1, LAWS))  # the last row gathers the constant blocks
         strain = blocks.strain_squared(multipliers.displacements) / (mu * (1 - shares))
-        np.add.at(loss, (blocks.variable, blocks.power), strain.sum(axis=1))
+        np.add.at(loss, (blocks.variable, blocks.law), strain.sum(axis=1))
         if multipliers.mechanisms:
             rho = np.zeros_like(strain)
             for number, nu in multipliers.mechanisms.items():
@@ -50,25 +70,34 @@ class Lagrangian:
             kappa = p / (p + 1) * rho * (rho / ((p + 1) * mu * shares)) ** (1 / p)
             np.add.at(loss[:, 1], blocks.variable, kappa.sum(axis=1))
 
-        # The limits are known, so what is left on the left is `unit` times the objective.
-        if structure.minimizes_weight:
-            unit, limits = multipliers.weight, mu @ structure.max_compliance
-        else:
-            unit, limits = mu.sum(), np.multiply(multipliers.weight, structure.max_weight)
-        work = 2 * structure.loads * multipliers.displacements
-        gains = np.multiply(multipliers.weight, structure.fixed_weight) + sum(multipliers.mechanisms.values())
-        losses = limits + loss[n].sum()
-        error = slack(4 * (len(blocks.of_row) + n + work.size + len(multipliers.mechanisms)) + 2000)
-        self.constant = (work.sum() + gains - losses - error * (np.abs(work).sum() + gains + losses)) / unit
-        self.gain = multipliers.weight * structure.unit_weight * ((1 - error) / unit)
-        self.loss = loss[:n, 1:].T * ((1 + error) / unit)
+        weight, unit = np.float64(multipliers.weight), np.float64(objective_unit(structure, multipliers))
+        limits = mu @ structure.max_compliance if structure.minimizes_weight else weight * structure.max_weight
+        terms = len(blocks.of_row) + n + multipliers.displacements.size + len(multipliers.mechanisms)
+        error = slack(4 * (terms + len(structure.members)) + 2000)
+        work, work_slope = _work(structure, 2 * multipliers.displacements, error)
+        gains = weight * structure.fixed_weight + sum(multipliers.mechanisms.values())
+        self.constant = (work + (1 - error) * gains - (1 + error) * (limits + loss[n].sum())) / unit
+        self.gain = (work_slope + (1 - error) * weight * structure.unit_weight) / unit
+        loss *= (1 + error) / unit
+        self.loss = loss[:n, 1:POWERS].T
+        # Listed × profile.
+        self.at_profiles = self.phi(choices.points.T, choices.listed).T if len(choices.listed) else choices.points
+        self.at_profiles = self.at_profiles - np.sum(choices.tables * loss[choices.listed, None, POWERS:], axis=2)
 
     @np.errstate(all="raise")
-    def phi(self, areas: Floats) -> Floats:
-        return areas * (self.gain - (self.loss[0] + areas * (self.loss[1] + areas * self.loss[2])))
+    def phi(self, areas: Floats, variables: slice | np.ndarray = np.s_[:]) -> Floats:
+        """Without the catalogues' tables."""
+        c1, c2, c3 = self.loss[:, variables]
+        return areas * (self.gain[variables] - (c1 + areas * (c2 + areas * c3)))
 
     def least(self, box: Box) -> Floats:
-        return np.minimum(self.phi(box.lower), self.phi(box.upper))
+        """By variable; infinite where the interval holds no area that may be taken."""
+        choices = self.choices
+        lower, upper = choices.snapped(box)
+        least = np.minimum(self.phi(lower), self.phi(upper))
+        if len(choices.listed):
+            least[choices.listed] = np.where(choices.within(box), self.at_profiles, np.inf).min(axis=1)
+        return np.where(lower <= upper, least, np.inf)
 
     def bound(self, box: Box) -> float:
         return float(self.constant + self.least(box).sum())

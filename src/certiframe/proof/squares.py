@@ -24,8 +24,15 @@ _MAX_NUMBERS = 2e8
 _Term = tuple[tuple[int, ...], Floats | float, float]
 
 
+def compliance_variables(structure: Structure) -> int:
+    """How many variables follow the areas: one for the worst compliance, or one for each term of a weighted sum."""
+    return 0 if structure.minimizes_weight else 1 if structure.shares is None else len(structure.shares)
+
+
 @np.errstate(over="raise", invalid="raise")
 def moment_bound(structure: Structure, proof: MomentProof) -> float:
+    if len(structure.choices.listed):
+        raise FlawError("a moment proof cannot cover a catalogue")
     frame = _ScaledFrame(structure, proof)
     width = 3 + 2 * max(square.monomials.shape[1] for square in proof.squares)
     if sum(frame.numbers_needed(square, width) for square in proof.squares) > _MAX_NUMBERS:
@@ -44,8 +51,8 @@ def moment_bound(structure: Structure, proof: MomentProof) -> float:
     # Equal monomials are equal rows, and the constant, all zeros, sorts first.
     _, which = np.unique(np.concatenate(rows).view(f"V{4 * width}").ravel(), return_inverse=True)
     residual = np.bincount(which, np.concatenate(values))
-    chain = np.bincount(which).max() + max(s.factor.shape[1] for s in proof.squares) + len(structure.modes.power)
-    rounding = slack(int(chain) + structure.size) * sizes
+    lengths = max(s.factor.shape[1] for s in proof.squares) + len(structure.modes.law) + len(structure.free)
+    rounding = slack(int(np.bincount(which).max()) + lengths + structure.size) * sizes
     bound = float(residual[0] - math.fsum(np.abs(residual[1:])) - rounding)
     if not math.isfinite(bound):  # BLAS and bincount overflow in silence
         raise FloatingPointError
@@ -63,8 +70,20 @@ class _ScaledFrame:
         centre = structure.weight(middle)
         slopes: list[_Term] = [((i,), slope, slope) for i, slope in enumerate(structure.unit_weight * half, 1)]
         self.objective: list[_Term] = [((), centre, centre), *slopes]
-        if not structure.minimizes_weight:
-            self.objective = [((), ceiling / 2, ceiling / 2), ((n + 1,), ceiling / 2, ceiling / 2)]
+        # By case, the c in its matrix. Each term of the objective runs from 0 to the ceiling.
+        self._limits: list[list[_Term]] = [[((), limit, limit)] for limit in structure.max_compliance]
+        if count := compliance_variables(structure):
+            terms = [[((), ceiling / 2, ceiling / 2), ((n + 1 + k,), ceiling / 2, ceiling / 2)] for k in range(count)]
+            self.objective = [term for own in terms for term in own]
+            shares = np.ones(len(self._limits)) if structure.shares is None else structure.shares
+            self._limits = [
+                [(m, v / share, s / share) for m, v, s in terms[k % count]] for k, share in enumerate(shares)
+            ]
+        self._areas: list[list[_Term]] = [
+            [((), centre, centre), ((i,), reach, reach)]
+            for i, (centre, reach) in enumerate(zip(middle, half, strict=True), 1)
+        ]
+        self._middle, self._half = middle, half
         budget = ceiling if structure.minimizes_weight else structure.max_weight
         self._spare: list[_Term] = [
             ((), budget - centre, budget + centre),
@@ -75,7 +94,7 @@ class _ScaledFrame:
         modes = structure.modes
         self._stiffness: dict[tuple[int, ...], dict[int, float]] = {}
         middle, half = np.append(middle, 1.0), np.append(half, 0.0)
-        for mode, (i, p) in enumerate(zip(modes.variable.tolist(), modes.power.tolist(), strict=True)):
+        for mode, (i, p) in enumerate(zip(modes.variable.tolist(), modes.law.tolist(), strict=True)):
             for k in range(p + 1):
                 value = modes.coefficient[mode] * math.comb(p, k) * middle[i] ** (p - k) * half[i] ** k
                 self._stiffness.setdefault((i + 1,) * k, {})[mode] = value
@@ -83,37 +102,60 @@ class _ScaledFrame:
     def numbers_needed(self, square: Square, width: int) -> int:
         side = len(square.monomials)
         if square.constraint != "case":
-            return side**2 * width * (len(self._spare) if square.constraint == "weight" else 2)
-        strains = len(self._structure.modes.power) * side * (side + square.factor.shape[1])
-        return side**2 * width * (len(self._stiffness) + 3) + strains
+            return side**2 * width * (len(self._spare) if square.constraint == "weight" else 6)
+        strains = len(self._structure.modes.law) * side * (side + square.factor.shape[1])
+        return side**2 * width * (len(self._stiffness) + len(self._areas) + 3) + strains
 
     def product(self, square: Square) -> Iterator[_Term]:
         """The square times its constraint. Coefficients are by pair of the square's monomials."""
         if square.constraint == "case":
             return self._times_equilibrium(square)
-        scalar: dict[str, list[_Term]] = {
-            "one": [((), 1.0, 1.0)],
-            "box": [((), 1.0, 1.0), ((square.index + 1,) * 2, -1.0, 1.0)],
-            "weight": self._spare,
-        }
-        return _times(scalar[square.constraint], square.factor)
+        return _times(self._scalar_constraint(square.constraint, square.index), square.factor)
+
+    def _scalar_constraint(self, name: str, index: int) -> list[_Term]:
+        choices = self._structure.choices
+        match name:
+            case "box":  # 1 − x² ≥ 0
+                return [((), 1.0, 1.0), ((index + 1,) * 2, -1.0, 1.0)]
+            case "weight":
+                return self._spare
+            case "floor":  # a (a − floor) ≥ 0
+                floor = choices.floor[index]
+                return _product(self._areas[index], [*self._areas[index], ((), -floor, floor)], 1.0)
+            case "crossing":  # −a a′ ≥ 0
+                first, second = choices.crossings[index]
+                return _product(self._areas[first], self._areas[second], -1.0)
+        return [((), 1.0, 1.0)]
 
     def _times_equilibrium(self, square: Square) -> Iterator[_Term]:
         """Each column of the factor is a polynomial vector (τ, v), and adds c τ² − 2 τ fᵀv + vᵀK(a) v ≥ 0."""
         structure, side = self._structure, len(square.monomials)
         factor = square.factor.reshape(side, -1, square.factor.shape[1])
         tau, v, v_size = factor[:, 0], factor[:, 1:], np.abs(factor[:, 1:]).sum(axis=0)
-        limit, loads = structure.max_compliance[square.index], structure.loads[:, square.index]
-        yield from _times([((), limit, limit)] if structure.minimizes_weight else self.objective, tau)
-        work_size = 2 * np.abs(tau).sum(axis=0) @ (np.abs(loads) @ v_size)
-        yield (), -2 * tau @ (loads @ v).T, work_size * max(1, np.count_nonzero(loads) / 100)
+        yield from _times(self._limits[square.index], tau)
+        tau_size, cases = np.abs(tau).sum(axis=0), len(self._limits)
+        loads, sizes = (own.at(self._middle)[:, square.index] for own in (structure.loads, structure.load_size))
+        yield (), -2 * tau @ (loads @ v).T, 2 * tau_size @ (sizes @ v_size)
+        slope, slope_size = (
+            own.slope[square.index :: cases].toarray().T for own in (structure.loads, structure.load_size)
+        )
+        for i in np.flatnonzero(slope_size.any(axis=1)).tolist():
+            yield (
+                (i + 1,),
+                -2 * self._half[i] * tau @ (slope[i] @ v).T,
+                2 * self._half[i] * tau_size @ (slope_size[i] @ v_size),
+            )
 
         strain = np.stack([structure.B @ part for part in v], axis=1)
         gram = strain @ strain.mT
-        gram_size = np.sum((abs(structure.B) @ v_size) ** 2, axis=1)
+        gram_size = np.sum((structure.B_size @ v_size) ** 2, axis=1)
         for monomial, by_mode in self._stiffness.items():
             modes, values = list(by_mode), np.array(list(by_mode.values()))
             yield monomial, np.tensordot(values, gram[modes], 1), np.abs(values) @ gram_size[modes]
+
+
+def _product(first: list[_Term], second: list[_Term], sign: float) -> list[_Term]:
+    return [(m + n, sign * u * v, s * t) for m, u, s in first for n, v, t in second]
 
 
 def _times(polynomial: list[_Term], factor: Floats) -> Iterator[_Term]:

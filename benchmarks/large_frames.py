@@ -1,0 +1,57 @@
+"""How reading and analysis grow with the number of members, beside PyNite's sparse analysis of the same frame."""
+
+from __future__ import annotations
+
+import tempfile
+import time
+from pathlib import Path
+
+from common import certiframe, print_heading, print_row
+
+from certiframe import Problem, analyze, grid, load, save
+
+
+def pynite_seconds(problem: Problem, area: float) -> float:
+    from Pynite import FEModel3D
+
+    model = FEModel3D()
+    model.add_material("steel", 210e9, 81e9, 0.3, 0)
+    model.add_section("tube", area, *[0.36 * area**2] * 3)
+    for name, (x, y) in problem.nodes.items():
+        model.add_node(name, x, y, 0)
+        held = name in problem.supports
+        model.def_support(name, held, held, True, True, True, held)
+    for name, member in problem.members.items():
+        model.add_member(name, *member.nodes, "steel", "tube")
+    for node, force in problem.cases["main"].loads.items():
+        model.add_node_load(node, "FY", force.fy)
+    start = time.perf_counter()
+    model.analyze_linear(check_stability=False)
+    return time.perf_counter() - start
+
+
+def main() -> None:
+    warm_up = grid([24, 10])
+    analyze(warm_up, dict.fromkeys(warm_up.members, 1e-3))
+    print_heading("members", "read, s", "analyse and check, s", "whole command, GiB", "PyNite, s")
+    for cells in ([24, 10], [78, 32], [248, 100]):
+        data = grid(cells).model_dump()
+        data["defaults"]["area"] = 1e-3
+        with tempfile.TemporaryDirectory() as folder:
+            path = Path(folder, "grid.toml")
+            save(Problem(**data), path)
+            _, done = certiframe("analyze", path)
+
+            start = time.perf_counter()
+            problem = load(path)
+            read = time.perf_counter()
+            analyze(problem)
+            analysed = time.perf_counter()
+        peer = f"{pynite_seconds(problem, 1e-3):.1f}" if len(problem.members) < 20_000 else "not run"
+        print_row(
+            f"{len(problem.members):,}", f"{read - start:.2f}", f"{analysed - read:.2f}", f"{done.peak_gib:.2f}", peer
+        )
+
+
+if __name__ == "__main__":
+    main()

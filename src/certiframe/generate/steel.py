@@ -1,0 +1,29 @@
+"""What a generated problem holds until its user edits it: steel, in N, m and kg."""
+
+from __future__ import annotations
+
+import math
+import numbers
+
+from certiframe._errors import InputError
+
+UNITS = "units N, m, kg"
+MATERIALS = {"steel": {"E": 210e9, "density": 7850, "poisson": 0.3, "yield_strength": 355e6}}
+MAX_MEMBERS = 200_000
+
+
+def whole(value: object, name: str) -> int:
+    if not isinstance(value, numbers.Integral) or not 1 <= int(value) <= MAX_MEMBERS:
+        raise InputError(f"must be a whole number from 1 to {MAX_MEMBERS:,}, not {value!r}", (name,))
+    return int(value)
+
+
+def positive(value: object, name: str) -> float:
+    if not isinstance(value, numbers.Real) or not 0 < float(value) < math.inf:
+        raise InputError(f"must be a finite number above 0, not {value!r}", (name,))
+    return float(value)
+
+
+def require_size(members: int) -> None:
+    if members > MAX_MEMBERS:
+        raise InputError(f"that is about {members:,} members, above the limit of {MAX_MEMBERS:,}; ask for fewer")

@@ -1,0 +1,65 @@
+"""What happens along each member, between its nodes."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from certiframe._arrays import Floats
+from certiframe.mechanics.loading import distributed_loads, end_moment_factors
+from certiframe.mechanics.modes import Kind, end_weights
+from certiframe.mechanics.structure import Structure
+
+
+@dataclass(frozen=True)
+class MemberForces:
+    """The last two axes are member × case. A plane is that of the section's height, and then of its width."""
+
+    length: Floats  # member × 1
+    axial: Floats  # at mid-length
+    torsion: Floats
+    moments: Floats  # plane × end; sagging is positive
+    load: Floats  # per unit length: along the member, and then across it in each plane
+
+    def axial_at(self, share: float | Floats) -> Floats:
+        return self.axial + self.load[0] * self.length * (0.5 - share)
+
+    def moments_at(self, share: float | Floats) -> Floats:
+        """By plane, at that share of the length."""
+        chord = self.moments[:, 0] * (1 - share) + self.moments[:, 1] * share
+        return chord - self.load[1:] * self.length**2 * share * (1 - share) / 2
+
+    def shear_at(self, share: float) -> Floats:
+        return (self.moments[:, 1] - self.moments[:, 0]) / self.length + self.load[1:] * self.length * (share - 0.5)
+
+    def stations(self) -> list[float | Floats]:
+        """Shares of the length at which to look for peaks: a fine grid, and where each shear vanishes."""
+        run = self.load[1:] * self.length
+        level = np.divide(-self.shear_at(0.0), run, out=np.zeros_like(run), where=run != 0).clip(0, 1)
+        return [*np.linspace(0, 1, 21).tolist(), *level]
+
+    def sag_at(self, share: float | Floats) -> Floats:
+        """By plane, E I times the sideways distance from the chord."""
+        ends = self.moments[:, 0] * (2 - share) + self.moments[:, 1] * (1 + share)
+        span = self.load[1:] * self.length**2 * (1 + share - share**2) / 4
+        return share * (1 - share) * self.length**2 * (span - ends) / 6
+
+
+def member_forces(structure: Structure, forces: Floats) -> MemberForces:
+    """For a structure whose areas are all fixed."""
+    modes, geometry = structure.modes, structure.geometry
+    own = modes.kind < Kind.OWN_STRETCH
+    totals = np.zeros((Kind.OWN_STRETCH, len(geometry.length), forces.shape[1]))
+    np.add.at(totals, (modes.kind[own], modes.member[own]), forces[own])
+
+    member_loads, gravity = distributed_loads(structure.problem)
+    per_length = member_loads + (structure.density * structure.fixed_area)[:, None] * gravity[:, None]
+    load, length = np.einsum("mad,cmd->amc", geometry.axes, per_length), geometry.length[:, None]
+
+    # The moments that the nodes put on the ends: the modes', less those that stand for the distributed load.
+    by_plane = totals[[[Kind.BENDING, Kind.SWAY], [Kind.WEAK_BENDING, Kind.WEAK_SWAY]]]
+    on_ends = np.einsum("pkmc,mke->pemc", by_plane, end_weights(geometry))
+    on_ends -= end_moment_factors(geometry).T[:, :, None] * (load[1:] * length**2)[:, None]
+    moments = on_ends * np.array([-1.0, 1.0])[:, None, None]
+    return MemberForces(length, totals[Kind.STRETCH], totals[Kind.TWIST], moments, load)

@@ -1,0 +1,68 @@
+import pytest
+from random_frames import random_real_problem
+
+import certiframe
+
+
+@pytest.mark.parametrize(
+    "arguments",
+    [[], ["grid", 3, 2, "--mirror", "y"], ["grid", 2, 1, 1], ["building", 1, 2, "--braced"], ["building", 1, 1]],
+)
+def test_a_new_problem_is_solved_as_it_stands(cli, tmp_path, arguments):
+    path = tmp_path / "new.toml"
+    assert cli("new", *arguments, "--out", path).status == 0
+    done = cli("solve", path, "--json")
+    assert (done.json["status"], done.err) == ("optimal", "")
+
+
+def test_new_overwrites_only_when_told_to(cli, bracket):
+    before = bracket.read_text()
+    assert cli("new", "--out", bracket, "grid", 2, 2).status == 2
+    assert bracket.read_text() == before
+    assert cli("new", "grid", 2, 2, "--out", bracket, "--force").status == 0
+    assert certiframe.load(bracket) == certiframe.grid([2, 2])
+
+
+@pytest.mark.parametrize(("cells", "reach", "members"), [([2, 2], 1, 20), ([2, 2], 2, 28), ([1, 1, 1], 1, 28)])
+def test_grids_have_the_textbook_number_of_members(cells, reach, members):
+    assert len(certiframe.grid(cells, reach=reach).members) == members
+
+
+def test_members_stay_inside_the_outline_and_out_of_holes():
+    l_shape = certiframe.grid([2, 2], outline=[(0, 0), (2, 0), (2, 1), (1, 1), (1, 2), (0, 2)])
+    assert ("n2_2" in l_shape.nodes, len(l_shape.members)) == (False, 16)
+    ring = certiframe.grid([3, 3], holes=[[(1, 1), (2, 1), (2, 2), (1, 2)]])
+    assert len(ring.members) == len(certiframe.grid([3, 3]).members) - 2
+    assert len(certiframe.grid([1, 1, 1], outline=[(0, 0), (1, 0), (0, 1)]).members) == 15
+
+
+def test_mirror_images_share_a_group():
+    groups = {member.nodes: member.group for member in certiframe.grid([2, 2], mirror="y").members.values()}
+    assert groups["n0_0", "n1_1"] == groups["n0_2", "n1_1"] != groups["n1_1", "n2_0"] == groups["n1_1", "n2_2"]
+    assert groups["n0_1", "n1_1"] is None
+
+
+@pytest.mark.parametrize(
+    "arguments",
+    [
+        ["grid", 3],
+        ["grid", 0, 2],
+        ["grid", 9999, 9999],
+        ["grid", 2, 2, "--mirror", "z"],
+        ["grid", 2, 2, "--spacing", "nan"],
+        ["grid", 2, 2, "--outline", "0,0 1,1"],
+        ["grid", 2, 2, "--outline", "5,5 6,5 6,6"],
+        ["building", 2, -1],
+    ],
+)
+def test_a_senseless_request_is_refused(cli, arguments):
+    done = cli("new", *arguments)
+    assert (done.status, done.out) == (2, "")
+
+
+@pytest.mark.parametrize("seed", range(10))
+def test_a_saved_problem_loads_as_it_was(tmp_path, seed):
+    data = random_real_problem(seed) | {"title": 'A "quoted" \\ title\n😀\x7f'}
+    data["nodes"]["stütze 1.5"] = [9] * len(data["nodes"]["n0"])
+    certiframe.save(certiframe.Problem(**data), tmp_path / "saved.toml")
+    assert certiframe.load(tmp_path / "saved.toml") == certiframe.Problem(**data)
