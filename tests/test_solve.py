@@ -150,6 +150,12 @@ def test_a_failing_cone_solver_widens_the_gap_and_says_why(known, tmp_path, monk
     assert certiframe.verify(known("frame24_weight"), tmp_path / "proof.json").valid
 
 
+def test_a_gap_of_zero_ends_and_says_why_it_is_not_met(known):
+    result = certiframe.solve(known("illustration"), gap=0)
+    assert (result.status, result.gap < 1e-8) == ("feasible", True)
+    assert "rounding" in result.notes[0]
+
+
 def test_a_thin_member_goes_only_if_the_gap_allows(known):
     def thinnest(gap):
         areas = np.array(list(certiframe.solve(known("cantilever39"), gap=gap).areas.values()))

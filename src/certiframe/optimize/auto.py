@@ -27,6 +27,8 @@ _MOMENT_SECONDS = 2.5e-10
 _FIRST_REVIEW = 0.5
 # Moments may take this many times the effort that branching has had.
 _MOMENT_SHARE = 3.0
+# Compiling the solver's kernels, on first use, cannot be interrupted. So none starts this close to the time limit.
+_COMPILE_SECONDS = 3.0
 
 
 def branch(search: Search, blocks: Blocks, local: LocalOptimizer, *, with_moments: bool) -> None:
@@ -41,7 +43,11 @@ def branch(search: Search, blocks: Blocks, local: LocalOptimizer, *, with_moment
                 moments.review()
     finally:
         search.prove(branching.tree.bound, branching.tree.proof())
-    search.notes.append("The cone solver could not bound some boxes closely enough; they keep their parents' bounds.")
+    search.notes.append(
+        "The allowances for rounding keep the gap above about 1e-8."
+        if search.gap < 1e-8 and search.objective < search.lower_bound * (1 + 1e-7)
+        else "The cone solver could not bound some boxes closely enough; they keep their parents' bounds."
+    )
 
 
 class _MomentPartner:
@@ -73,7 +79,7 @@ class _MomentPartner:
         formulation = formulation_on(search, box)
         layout = lay_out(formulation.problem, Level(min(HIGHEST_ORDER, 2 + self._failures // 3)))
         require_memory(layout)
-        if layout.work * _MOMENT_SECONDS > allowance:
+        if layout.work * _MOMENT_SECONDS > min(allowance, search.seconds_left - _COMPILE_SECONDS):
             return
         self._spent += layout.work * _MOMENT_SECONDS
         run = LevelRun(search, self._local, formulation, layout)

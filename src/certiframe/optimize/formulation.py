@@ -29,6 +29,11 @@ from certiframe.proof.squares import compliance_variables
 _MAX_ENTRIES = 4e7
 
 
+def require_polynomial(structure: Structure) -> None:
+    if len(structure.choices.listed):
+        raise InputError("moment relaxations cannot take a catalogue section; use `solve` with --method auto or branch")
+
+
 class Formulation:
     """The designs in `box` whose objective is at most `ceiling`.
 
@@ -36,10 +41,7 @@ class Formulation:
     """
 
     def __init__(self, structure: Structure, box: Box, ceiling: float, *, limit_weight: bool) -> None:
-        if len(structure.choices.listed):
-            raise InputError(
-                "moment relaxations cannot take a catalogue section; use `solve` with --method auto or branch"
-            )
+        require_polynomial(structure)
         self.structure, self.box, self.ceiling = structure, box, ceiling
         self.middle, self.half = (box.lower + box.upper) / 2, (box.upper - box.lower) / 2
         # A freedom that nothing touches would be a row of zeros.

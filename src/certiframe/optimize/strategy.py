@@ -22,6 +22,7 @@ from certiframe.optimize.auto import branch
 from certiframe.optimize.designs import Design
 from certiframe.optimize.first_bounds import bound_by_one_relaxation, bound_by_stiffest_design
 from certiframe.optimize.first_design import find_first_design
+from certiframe.optimize.formulation import require_polynomial
 from certiframe.optimize.hierarchy import climb
 from certiframe.optimize.local import LocalOptimizer
 from certiframe.optimize.search import Search
@@ -72,8 +73,8 @@ def solve_with_certificate(
     method = _checked_options(problem, method, gap, time_limit)
     structure = build_structure(problem)
     require_carried(structure)
-    if method == "moments" and len(structure.choices.listed):
-        raise InputError("moment relaxations cannot take a catalogue section; use --method auto or branch")
+    if method == "moments":
+        require_polynomial(structure)
     search, reason = Search(structure, gap, time_limit, progress, start), None
     with search.stoppable():
         reason = find_first_design(search)
@@ -91,7 +92,6 @@ def solve_with_certificate(
         ), None
 
     design, areas = search.design, structure.member_areas(search.design.areas)
-    analysis = analyze(problem, areas)
     result = Result(
         status=Status.OPTIMAL if search.is_closed else Status.FEASIBLE,
         objective=design.objective,
@@ -100,13 +100,19 @@ def solve_with_certificate(
         compliance=dict(zip(problem.cases, design.compliance.tolist(), strict=True)),
         areas=areas,
         notes=() if search.is_closed else tuple(search.notes),
-        largest_displacement=analysis.largest_displacement,
-        checks=analysis.checks,
-        warnings=analysis.warnings,
+        **_checks(problem, areas),
         seconds=time.perf_counter() - start,
         **common,
     )
     return result, Certificate(problem, design.objective, search.lower_bound, areas, design.forces, search.proof)
+
+
+def _checks(problem: Problem, areas: dict[str, float]) -> dict[str, Any]:
+    try:
+        analysis = analyze(problem, areas)
+    except InputError as error:  # which must not cost the user a proved design
+        return {"warnings": (f"Stress and buckling were not checked: {error}.",)}
+    return {key: getattr(analysis, key) for key in ("largest_displacement", "checks", "warnings")}
 
 
 def _run(search: Search, first: Design, method: str) -> None:
