@@ -34,7 +34,7 @@ def main() -> None:
     warm_up = grid([24, 10])
     analyze(warm_up, dict.fromkeys(warm_up.members, 1e-3))
     print_heading("members", "read, s", "analyse and check, s", "whole command, GiB", "PyNite, s")
-    for cells in ([24, 10], [78, 32], [248, 100]):
+    for cells in ([24, 10], [78, 32], [156, 64]):
         data = grid(cells).model_dump()
         data["defaults"]["area"] = 1e-3
         with tempfile.TemporaryDirectory() as folder:

@@ -6,11 +6,14 @@ Solving K u = f instead can understate it without warning, because optimal desig
 
 from __future__ import annotations
 
+import contextlib
+import functools
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 
 import numpy as np
 from scipy import sparse
-from scipy.sparse.linalg import splu
+from scipy.sparse.linalg import SuperLU, splu
 
 from certiframe._arrays import Floats
 from certiframe.mechanics.balance import LOAD_TOLERANCE, imbalance
@@ -18,9 +21,15 @@ from certiframe.mechanics.structure import Structure
 
 BALANCE_TOLERANCE = LOAD_TOLERANCE / 10
 
-# Added to K's unit diagonal so that an unloaded mechanism stays at rest; refinement takes it out again.
+# Each is added to K's unit diagonal so that an unloaded mechanism stays at rest; refinement takes it out again.
 # A larger shift holds mechanisms more still, and a smaller one resolves softer structures.
-_SHIFTS = (1e-10, 1e-16, 1e-22)
+_SHIFTS = (1e-10, 1e-14)
+# Shifts that K itself is too coarse for. They need pivoting, which only a small or slender frame can afford.
+_FINE_SHIFTS = (1e-16, 1e-22)
+_AFFORDABLE_FILL = 300_000
+
+# From the misfit of the forces and the out-of-balance loads, the corrections to forces and displacements.
+_Solver = Callable[[Floats, Floats], tuple[Floats, Floats]]
 
 
 @dataclass(frozen=True)
@@ -36,55 +45,66 @@ class Equilibrium:
 
 
 def solve_equilibrium(structure: Structure, stiffness: Floats, loads: Floats) -> Equilibrium:
-    """The forces of least energy. If they are not `balanced`, the displacements show the mechanism."""
+    """The forces of least energy. If they are not `balanced`, the displacements show the mechanism.
+
+    With A = √S B D, whose columns have unit length, it solves p = A v and Aᵀp = D f for q = √S p and u = D v.
+    """
+    root, present, B = np.sqrt(stiffness), stiffness > 0, structure.B
+    values = B.data * np.repeat(root, np.diff(B.indptr))
+    diagonal = np.sqrt(np.bincount(B.indices, values**2, B.shape[1]))
+    # A freedom that no member reaches still gets a scale, so that a load on it shows as movement.
+    scale = 1 / np.where(diagonal > 0, diagonal, structure.lever * (root.max(initial=0.0) or 1.0))
+    A = sparse.csr_array((values * scale[B.indices], B.indices, B.indptr), B.shape)
+
     attempts = []
-    for shift in _SHIFTS:
-        attempts.append(_solve_shifted(structure, stiffness, loads, shift))
+    for solver in _solvers(A):
+        p, v = _refined(A, solver, scale[:, None] * loads)
+        forces = root[:, None] * p
+        compliance = (forces[present] ** 2 / stiffness[present, None]).sum(axis=0)
+        attempts.append(Equilibrium(forces, scale[:, None] * v, compliance, imbalance(structure, forces, loads)))
         if attempts[-1].imbalance.max() <= 1e-3 * BALANCE_TOLERANCE:
             break
     return min((a for a in attempts if a.balanced), key=lambda a: a.imbalance.max(), default=attempts[0])
 
 
-def _solve_shifted(structure: Structure, stiffness: Floats, loads: Floats, shift: float) -> Equilibrium:
-    """Solve for forces and displacements together, which squares no condition number."""
-    root = np.sqrt(stiffness)
-    entries = structure.B.tocoo()
-    values = entries.data * root[entries.row]
-    modes, freedoms = entries.shape
-    diagonal = np.sqrt(np.bincount(entries.col, values**2, freedoms))
-    # A freedom that no member reaches still gets a scale, so that a load on it shows as movement.
-    scale = 1 / np.where(diagonal > 0, diagonal, structure.lever * (root.max(initial=0.0) or 1.0))
-    values *= scale[entries.col]
+def _refined(A: sparse.csr_array, solver: _Solver, loads: Floats) -> tuple[Floats, Floats]:
+    """The residual is taken from the forces, so they balance even where the displacements are poor."""
+    p, v, transposed = np.zeros((A.shape[0], loads.shape[1])), np.zeros_like(loads), A.T
+    misfit, unbalanced, previous = np.zeros_like(p), loads, np.inf
+    for _ in range(30):
+        dp, dv = solver(misfit, unbalanced)
+        p, v = p + dp, v + dv
+        misfit, unbalanced = A @ v - p, loads - transposed @ p
+        size = np.abs(unbalanced).max(initial=0.0)
+        if not 0 < size < previous / 2:
+            break
+        previous = size
+    return p, v
 
-    # With A = √S B D:  [α I, A; Aᵀ, −shift/α I] [q/√s; −α u/D] = [0; D f].
-    alpha = shift**0.25
-    every = np.arange(modes + freedoms)
-    data = np.concatenate([values, values, np.full(modes, alpha), np.full(freedoms, -shift / alpha)])
-    rows = np.concatenate([entries.row, entries.col + modes, every])
-    columns = np.concatenate([entries.col + modes, entries.row, every])
-    system = sparse.csc_array((data, (rows, columns)), shape=(len(every), len(every)))
-    target = np.vstack([np.zeros((modes, loads.shape[1])), scale[:, None] * loads])
-    solution = np.zeros_like(target)
-    try:
-        factors = splu(system)
-    except RuntimeError:  # singular to working precision: the zero solution reports the whole load as unbalanced
-        pass
-    else:
-        residual, previous = target, np.inf
-        for _ in range(30):
-            solution += factors.solve(residual)
-            residual = target - system @ solution
-            residual[modes:] -= shift / alpha * solution[modes:]
-            size = np.abs(residual).max(initial=0.0)
-            if not size < previous / 2:
-                break
-            previous = size
 
-    forces = root[:, None] * solution[:modes]
-    present = stiffness > 0
-    return Equilibrium(
-        forces=forces,
-        displacements=-scale[:, None] * solution[modes:] / alpha,
-        compliance=(forces[present] ** 2 / stiffness[present, None]).sum(axis=0),
-        imbalance=imbalance(structure, forces, loads),
-    )
+def _solvers(A: sparse.csr_array) -> Iterator[_Solver]:
+    """Ever more careful ones."""
+    K, identity, fill = sparse.csc_array(A.T @ A), sparse.eye_array(A.shape[1], format="csc"), 0
+    for shift in _SHIFTS:
+        # The first shift is far above the rounding, so at least that one is never singular.
+        with contextlib.suppress(RuntimeError):
+            factors = splu(K + shift * identity, "MMD_AT_PLUS_A", 0.0, options={"SymmetricMode": True})
+            fill = factors.nnz
+            yield functools.partial(_by_stiffness, A, factors)
+    for shift in _FINE_SHIFTS if fill <= max(_AFFORDABLE_FILL, 30 * A.shape[1]) else ():
+        # Solving for forces and displacements together squares no condition number.
+        alpha = shift**0.25
+        system = sparse.block_array([[alpha * sparse.eye_array(A.shape[0]), A], [A.T, -shift / alpha * identity]])
+        with contextlib.suppress(RuntimeError):
+            yield functools.partial(_together, splu(system.tocsc()), alpha)
+
+
+def _by_stiffness(A: sparse.csr_array, factors: SuperLU, _: Floats, unbalanced: Floats) -> tuple[Floats, Floats]:
+    # Each correction to the forces comes from a displacement, so any misfit is rounding alone.
+    dv = factors.solve(unbalanced)
+    return A @ dv, dv
+
+
+def _together(factors: SuperLU, alpha: float, misfit: Floats, unbalanced: Floats) -> tuple[Floats, Floats]:
+    solution = factors.solve(np.vstack([alpha * misfit, unbalanced]))
+    return solution[: len(misfit)], -solution[len(misfit) :] / alpha
