@@ -12,6 +12,8 @@ __version__ = "0.1.0"
 
 if TYPE_CHECKING:
     from certiframe._errors import InputError
+    from certiframe.exchange.export import export
+    from certiframe.exchange.pynite import to_pynite
     from certiframe.files.catalogue_file import load_catalogue
     from certiframe.files.problem_file import load
     from certiframe.files.problem_writer import save
@@ -23,8 +25,11 @@ if TYPE_CHECKING:
     from certiframe.model.problem import Problem
     from certiframe.model.section import Profile, Section
     from certiframe.optimize.strategy import solve
+    from certiframe.optimize.sweep import sweep
     from certiframe.proof.checker import Verdict, verify
-    from certiframe.result import Progress, Result, Status
+    from certiframe.report.figures import draw, save_figure
+    from certiframe.report.html import save_report
+    from certiframe.result import Progress, Result, Status, Sweep
 
 __all__ = [
     "Analysis",
@@ -41,16 +46,23 @@ __all__ = [
     "Section",
     "Spring",
     "Status",
+    "Sweep",
     "Verdict",
     "analyze",
     "building",
+    "draw",
+    "export",
     "grid",
     "load",
     "load_catalogue",
     "load_result",
     "save",
+    "save_figure",
+    "save_report",
     "save_result",
     "solve",
+    "sweep",
+    "to_pynite",
     "verify",
 ]
 
@@ -68,7 +80,12 @@ _HOMES = {
     "model.section": ["Profile", "Section"],
     "optimize.strategy": ["solve"],
     "proof.checker": ["Verdict", "verify"],
-    "result": ["Progress", "Result", "Status"],
+    "result": ["Progress", "Result", "Status", "Sweep"],
+    "optimize.sweep": ["sweep"],
+    "exchange.export": ["export"],
+    "exchange.pynite": ["to_pynite"],
+    "report.figures": ["draw", "save_figure"],
+    "report.html": ["save_report"],
 }
 
 

@@ -2,8 +2,10 @@
 
 from __future__ import annotations
 
+import importlib
 import json
 import re
+from typing import Any
 
 Place = tuple[str | int, ...]
 
@@ -29,3 +31,18 @@ def _dotted(place: Place) -> str:
 
 def toml_key(key: str) -> str:
     return key if re.fullmatch(r"[A-Za-z0-9_-]+", key) else json.dumps(key, ensure_ascii=False)
+
+
+class MissingExtraError(InputError):
+    """An optional library that is not installed."""
+
+
+def extra(module: str, package: str, name: str) -> Any:
+    """Import a library that comes with the extra `name`, or give the line that installs it."""
+    try:
+        return importlib.import_module(module)
+    except ImportError as error:
+        raise MissingExtraError(
+            f"this needs {package} (certiframe's extra [{name}]), which did not load ({error}); "
+            f"install it with: python -m pip install {package}"
+        ) from None

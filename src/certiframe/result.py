@@ -6,6 +6,7 @@ from dataclasses import dataclass, field
 from enum import StrEnum
 from typing import Any
 
+from certiframe._words import number, percent
 from certiframe.model.problem import Problem
 
 
@@ -42,7 +43,7 @@ class Result:
 
     `notes` say in plain words why the gap is open or the problem infeasible. `best_attainable` is the tightest
     limit that an infeasible problem could have met. `largest_displacement` (by case), `checks` (by member) and
-    `warnings` show what the proof does not cover.
+    `warnings` show what the proof does not cover. `history` is (seconds, objective, lower bound) as the run went.
     """
 
     status: Status
@@ -59,9 +60,42 @@ class Result:
     largest_displacement: dict[str, float] = field(default_factory=dict)
     checks: dict[str, dict[str, Any]] = field(default_factory=dict)
     warnings: tuple[str, ...] = ()
+    history: tuple[tuple[float, float | None, float], ...] = field(default=(), repr=False)
     problem: Problem = field(repr=False)
 
     @property
     def gap(self) -> float | None:
         """objective / lower_bound − 1, or None with no positive bound."""
         return relative_gap(self.objective, self.lower_bound)
+
+    def _repr_html_(self) -> str:
+        from certiframe.report.notebook import as_html  # which reads a Result
+
+        return as_html(self)
+
+
+@dataclass(frozen=True)
+class Sweep:
+    """One result for each limit, from the tightest to the loosest."""
+
+    limits: tuple[float, ...]
+    results: tuple[Result, ...]
+
+    def _repr_html_(self) -> str:
+        from certiframe.report.notebook import as_html
+
+        return as_html(self)
+
+
+def verdict(result: Result) -> str:
+    """The answer in a sentence."""
+    found = f"{result.problem.minimize} {number(result.objective)}"
+    if result.status is Status.INFEASIBLE:
+        found = "no design meets the limit"
+    elif result.objective is None:
+        found = "no design was found, and none was ruled out"
+    elif result.gap is not None:
+        found += f", proved to be within {percent(result.gap)} of the best possible"
+    elif result.status is not Status.OPTIMAL:
+        found += ", with no proof of how good that is"
+    return f"{result.status.capitalize()}: {found}."

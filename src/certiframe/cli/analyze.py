@@ -6,6 +6,7 @@ import argparse
 import dataclasses
 
 from certiframe._errors import InputError
+from certiframe._words import number
 from certiframe.cli import output
 from certiframe.cli.checks import show_checks, warn_about_input
 from certiframe.cli.exit_status import ExitStatus
@@ -29,11 +30,11 @@ def run(options: argparse.Namespace) -> ExitStatus:
         output.print_json(dataclasses.asdict(analysis))
         return ExitStatus.ANSWER
 
-    output.print_line(f"{problem.title or options.file}: weight {output.number(analysis.weight)}")
+    output.print_line(f"{problem.title or options.file}: weight {number(analysis.weight)}")
     for case, compliance in analysis.compliance.items():
         print()
-        moved = output.number(analysis.largest_displacement[case])
-        output.print_line(f"Case {case}: compliance {output.number(compliance)}, largest displacement {moved}", "bold")
+        moved = number(analysis.largest_displacement[case])
+        output.print_line(f"Case {case}: compliance {number(compliance)}, largest displacement {moved}", "bold")
         _table("displacement", analysis.displacements[case])
         _table("reaction", analysis.reactions[case])
         _table("member", {name: row for name, row in analysis.members[case].items() if row["area"]})
@@ -47,7 +48,7 @@ def _table(subject: str, rows: dict[str, dict[str, float]]) -> None:
     # Rounding noise, such as 3e-17 at a free end, reads better as 0.
     noise = {key: 1e-11 * max(abs(row[key]) for row in rows.values()) for key in next(iter(rows.values()))}
     cells = (
-        [name, *(output.number(value if abs(value) > noise[key] else 0, 5) for key, value in row.items())]
+        [name, *(number(value if abs(value) > noise[key] else 0, 5) for key, value in row.items())]
         for name, row in rows.items()
     )
     output.print_table([subject, *noise], cells)

@@ -20,28 +20,40 @@ def build_parser() -> argparse.ArgumentParser:
     parser.add_argument("--version", action="version", version=f"certiframe {__version__}")
     commands = parser.add_subparsers(dest="command", required=True, metavar="COMMAND")
 
-    def command(name: str, summary: str) -> argparse.ArgumentParser:
+    def command(name: str, summary: str, file: str | None = None, metavar: str = "FILE") -> argparse.ArgumentParser:
         own = commands.add_parser(name, help=summary, description=summary, allow_abbrev=False)
-        own.add_argument("file", type=Path, metavar="FILE", help="the problem, in TOML")
+        if file:
+            own.add_argument("file", type=Path, metavar=metavar, help=file)
+        return own
+
+    def answering(name: str, summary: str) -> argparse.ArgumentParser:
+        own = command(name, summary, "the problem, in TOML")
         own.add_argument("--json", action="store_true", help="print one JSON object and nothing else")
         return own
 
-    _solve_options(command("solve", "find the best design, with a lower bound and their gap"))
-    command("verify", "check a certificate, without trusting the solver").add_argument(
+    _solve_options(answering("solve", "find the best design, with a lower bound and their gap"))
+    answering("verify", "check a certificate, without trusting the solver").add_argument(
         "certificate", type=Path, metavar="CERTIFICATE", help="a file from `solve --certificate`"
     )
-    command("analyze", "displacements, reactions and member forces of a design").add_argument(
+    answering("analyze", "displacements, reactions and member forces of a design").add_argument(
         "--result", type=Path, metavar="RESULT.json", help="take the areas from `solve --out`"
     )
-    _relax_options(command("relax", "build and solve one moment relaxation"))
-    summary = "write a problem to edit: a commented starter, a grid or a building"
-    _new_options(commands.add_parser("new", help=summary, description=summary, allow_abbrev=False))
-    example = commands.add_parser("example", help="list the example problems, or print one", allow_abbrev=False)
-    example.add_argument("name", nargs="?", metavar="NAME")
+    _sweep_options(answering("sweep", "the trade-off between weight and compliance, over a range of limits"))
+    _relax_options(answering("relax", "build and solve one moment relaxation"))
+    command("report", "write a result as one HTML page", "a file from `solve --out`", "RESULT.json").add_argument(
+        "--out", type=Path, metavar="PATH.html", help="default: the result's name, ending in .html"
+    )
+    either = "a file from `solve --out`, or a problem"
+    _draw_options(command("draw", "draw a problem or a result as SVG, PNG or PDF", either))
+    _export_options(command("export", "write a design as CSV, DXF, VTU or STL", either))
+    _import_options(command("import", "start a problem from a DXF or from CSV tables", "a DXF, or a CSV of nodes"))
+    _new_options(command("new", "write a problem to edit: a commented starter, a grid or a building"))
+    command("example", "list the example problems, or print one").add_argument("name", nargs="?", metavar="NAME")
+    command("schema", "print the JSON Schema of problem files, for editors")
     return parser
 
 
-def _solve_options(parser: argparse.ArgumentParser) -> None:
+def _search_options(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument
     add(
         "--method",
@@ -62,13 +74,54 @@ def _solve_options(parser: argparse.ArgumentParser) -> None:
         metavar="SECONDS",
         help="then return the best design and bound so far",
     )
+
+
+def _solve_options(parser: argparse.ArgumentParser) -> None:
+    _search_options(parser)
+    add = parser.add_argument
     add("--out", type=Path, metavar="RESULT.json", help="save the result, with its problem")
     add("--certificate", type=Path, metavar="PATH", help="save a proof that `certiframe verify` checks")
+    add("--report", type=Path, metavar="PATH.html", help="save a page that shows the design, and works offline")
+
+
+def _sweep_options(parser: argparse.ArgumentParser) -> None:
+    _search_options(parser)
+    add, limit = parser.add_argument, _number(1e-60, 1e60)
+    add("--from", dest="first", type=limit, metavar="LIMIT", help="default: a quarter of the file's limit")
+    add("--to", dest="last", type=limit, metavar="LIMIT", help="default: four times the file's limit")
+    add("--steps", type=_whole(2, 1000), metavar="N", help="how many limits, in equal ratios (default: 9)")
+    add("--limits", type=limit, nargs="+", metavar="LIMIT", help="these limits, in place of a range")
+    add("--out", type=Path, metavar="TABLE.csv", help="save the table")
+    add("--plot", type=Path, metavar="PATH", help="save the band between bound and design as .svg, .png or .pdf")
+
+
+def _draw_options(parser: argparse.ArgumentParser) -> None:
+    add = parser.add_argument
+    add("outputs", type=Path, nargs="+", metavar="OUT", help="files ending in .svg, .png or .pdf")
+    views = ["design", "deflection", "axial", "moment", "utilisation", "names", "history"]
+    add("--view", type=str.lower, choices=views, default="design", help="default: design")
+    add("--case", metavar="NAME", help="the load case (default: the first)")
+
+
+def _export_options(parser: argparse.ArgumentParser) -> None:
+    add = parser.add_argument
+    add("outputs", type=Path, nargs="+", metavar="OUT", help="files ending in .csv, .dxf, .vtu, .stl or .toml")
+    add("--scale", type=_number(1e-60, 1e60), default=1.0, help="for STL: 1000 turns metres into a slicer's millimetres")
+
+
+def _import_options(parser: argparse.ArgumentParser) -> None:
+    add = parser.add_argument
+    add("members", type=Path, nargs="?", metavar="MEMBERS.csv", help="the CSV of members, after that of nodes")
+    add("--out", type=Path, metavar="FILE", help="default: print it")
+    add("--force", action="store_true", help="replace an existing file")
+    add("--layers", type=str.lower, choices=["sections", "groups"], default="sections", help="default: sections")
+    add("--tolerance", type=_number(0.0), help="join ends this close (default: 1e-4 of the drawing's size)")
+    add("--split", action="store_true", help="also join a line to the ends that lie along it")
 
 
 def _relax_options(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument
-    add("--order", type=_order, metavar="R", help="the relaxation order (default: the lowest possible)")
+    add("--order", type=_whole(1, 50), metavar="R", help="the relaxation order (default: the lowest possible)")
     add("--basis", type=str.lower, choices=["nmt", "standard"], default="nmt", help="default: nmt")
     add(
         "--sparsity",
@@ -77,7 +130,7 @@ def _relax_options(parser: argparse.ArgumentParser) -> None:
         default="none",
         help="term sparsity, with the minimal or maximal chordal extension (default: none)",
     )
-    add("--sparsity-order", type=_order, default=1, metavar="K", help="default: 1")
+    add("--sparsity-order", type=_whole(1, 50), default=1, metavar="K", help="default: 1")
     add(
         "--heuristic",
         type=str.lower,
@@ -136,7 +189,10 @@ def _number(least: float, most: float = math.inf) -> Callable[[str], float]:
     return number
 
 
-def _order(text: str) -> int:
-    if not text.isdecimal() or not 1 <= int(text) <= 50:
-        raise argparse.ArgumentTypeError(f"must be a whole number from 1 to 50, not {text}")
-    return int(text)
+def _whole(least: int, most: int) -> Callable[[str], int]:
+    def whole(text: str) -> int:
+        if not text.isdecimal() or not least <= int(text) <= most:
+            raise argparse.ArgumentTypeError(f"must be a whole number from {least} to {most}, not {text}")
+        return int(text)
+
+    return whole

@@ -6,6 +6,7 @@ import sys
 from collections.abc import Mapping, Sequence
 from typing import Any
 
+from certiframe._words import number, plain
 from certiframe.cli import output
 from certiframe.mechanics.oddities import input_warnings
 from certiframe.model.problem import Problem
@@ -15,7 +16,7 @@ def warn_about_input(problem: Problem) -> list[str]:
     """On standard error and at once, so that a slip does not cost a long run."""
     warnings = input_warnings(problem)
     for warning in warnings:
-        print(f"certiframe: warning: {output.plain(warning)}", file=sys.stderr)
+        print(f"certiframe: warning: {plain(warning)}", file=sys.stderr)
     return warnings
 
 
@@ -30,8 +31,8 @@ def show_checks(checks: Mapping[str, Mapping[str, Any]], warnings: Sequence[str]
             [
                 name,
                 own["profile"] or ", ".join(f"{key} {size:.3g}" for key, size in own["dimensions"].items()),
-                *(output.number(own[key] if abs(own[key]) > noise[key] else 0, 4) for key in noise),
-                output.number(own["stress"], 3),
+                *(number(own[key] if abs(own[key]) > noise[key] else 0, 4) for key in noise),
+                number(own["stress"], 3),
                 *(
                     "–" if own[key] is None else f"{own[key]:.0%}"
                     for key in ("stress_utilisation", "buckling_utilisation")

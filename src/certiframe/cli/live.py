@@ -7,7 +7,7 @@ import sys
 import time
 from collections.abc import Callable, Iterator
 
-from certiframe.cli.output import number, percent
+from certiframe._words import number, percent
 from certiframe.result import Progress
 
 # A run that ends sooner than this shows nothing.

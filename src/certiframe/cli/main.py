@@ -10,9 +10,11 @@ import sys
 import warnings
 from collections.abc import Sequence
 
-from certiframe._errors import InputError
+from certiframe._errors import InputError, MissingExtraError
 from certiframe.cli.arguments import build_parser
 from certiframe.cli.exit_status import ExitStatus
+
+_MODULES = {"import": "import_frame"}
 
 
 def main() -> int:
@@ -31,10 +33,10 @@ def run(arguments: Sequence[str]) -> int:
             stream.reconfigure(errors="backslashreplace")
     options = build_parser().parse_args(arguments)
     try:
-        status: int = importlib.import_module(f"certiframe.cli.{options.command}").run(options)
+        status: int = importlib.import_module(f"certiframe.cli.{_MODULES.get(options.command, options.command)}").run(options)
         sys.stdout.flush()
     except InputError as error:
-        source = "" if error.source or "file" not in options else f"{options.file}: "
+        source = "" if error.source or isinstance(error, MissingExtraError) or "file" not in options else f"{options.file}: "
         print(f"certiframe: error: {source}{error}", file=sys.stderr)
         return ExitStatus.BAD_INPUT
     except MemoryError:

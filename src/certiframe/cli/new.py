@@ -3,15 +3,14 @@
 from __future__ import annotations
 
 import argparse
-import sys
 from importlib import resources
 
-from certiframe._errors import InputError
+from certiframe.cli import output
 from certiframe.cli.exit_status import ExitStatus
 from certiframe.files.problem_writer import as_toml
-from certiframe.files.text import atomic_writer
 from certiframe.generate.building import building
 from certiframe.generate.grid import grid
+from certiframe.model.problem import stored_form
 
 _ADVICE = "# The material, supports, loads and limit below are placeholders. Edit them to suit.\n"
 
@@ -19,15 +18,8 @@ _ADVICE = "# The material, supports, loads and limit below are placeholders. Edi
 def run(options: argparse.Namespace) -> ExitStatus:
     # Either may stand before or after the kind, so neither parser gives it a default.
     out, force = getattr(options, "out", None), "force" in options
-    if out and out.exists() and not force:
-        raise InputError("exists already; choose another name, or add --force to replace it", source=str(out))
-    text = _text(options)
-    if out:
-        with atomic_writer(out) as file:
-            file.write(text)
-        print(f"Wrote {out}. Edit it, and then run: certiframe solve {out}", file=sys.stderr)
-    else:
-        print(text, end="")
+    output.check_new(out, force)
+    output.write_problem(_text(options), out)
     return ExitStatus.ANSWER
 
 
@@ -41,8 +33,8 @@ def _text(options: argparse.Namespace) -> str:
             holes=options.hole,
             mirror=options.mirror,
         )
-        return _ADVICE + as_toml(problem)
+        return _ADVICE + as_toml(stored_form(problem))
     if options.kind == "building":
         sizes = {"bay_width": options.bay_width, "storey_height": options.storey_height}
-        return _ADVICE + as_toml(building(options.bays, options.storeys, braced=options.braced, **sizes))
+        return _ADVICE + as_toml(stored_form(building(options.bays, options.storeys, braced=options.braced, **sizes)))
     return (resources.files("certiframe.generate") / "starter.toml").read_text(encoding="utf-8")

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import decimal
 import json
 import sys
 from collections.abc import Iterable, Mapping, Sequence
@@ -10,7 +9,8 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from certiframe._errors import InputError
-from certiframe.files.text import check_writable
+from certiframe._words import plain
+from certiframe.files.text import atomic_writer, check_writable
 
 if TYPE_CHECKING:
     from rich.console import Console
@@ -26,26 +26,23 @@ def check_outputs(source: Path, *outputs: Path | None) -> None:
         check_writable(path)
 
 
+def check_new(path: Path | None, force: bool) -> None:
+    """A problem file holds hand work, so it is never replaced unasked."""
+    if path and path.exists() and not force:
+        raise InputError("exists already; choose another name, or add --force to replace it", source=str(path))
+
+
+def write_problem(text: str, path: Path | None) -> None:
+    if path is None:
+        print(text, end="")
+        return
+    with atomic_writer(path) as file:
+        file.write(text)
+    print(f"Wrote {path}. Edit it, and then run: certiframe solve {path}", file=sys.stderr)
+
+
 def print_json(content: Mapping[str, object]) -> None:
     print(json.dumps(content, allow_nan=False))
-
-
-def number(value: float | None, digits: int = 6) -> str:
-    if value is None:
-        return "–"
-    return f"{value:.0f}" if 10**digits <= abs(value) < 1e6 else f"{value:.{digits}g}"
-
-
-def percent(gap: float | None) -> str:
-    """Rounded up, so that it never claims more than was proved."""
-    if gap is None:
-        return "–"
-    return f"{decimal.Context(prec=2, rounding=decimal.ROUND_CEILING).create_decimal(100 * gap):,f}%"
-
-
-def plain(text: str) -> str:
-    """Users' text, without the control characters that would drive a terminal."""
-    return "".join(c if c.isprintable() else repr(c)[1:-1] for c in text)
 
 
 def print_line(text: str = "", style: str | None = None) -> None:

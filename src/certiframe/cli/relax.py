@@ -8,6 +8,7 @@ import time
 from typing import Any
 
 from certiframe._errors import TooLargeError
+from certiframe._words import number, percent
 from certiframe.cli import output
 from certiframe.cli.checks import warn_about_input
 from certiframe.cli.exit_status import ExitStatus
@@ -74,9 +75,9 @@ def _show(answer: dict[str, Any], layout: Layout, goal: str) -> None:
     }
     if "lower_bound" in answer:
         facts |= {
-            "lower bound": output.number(answer["lower_bound"], 8),
-            f"design's {goal}": output.number(answer["objective"], 8),
-            "gap": output.percent(answer["gap"]),
+            "lower bound": number(answer["lower_bound"], 8),
+            f"design's {goal}": number(answer["objective"], 8),
+            "gap": percent(answer["gap"]),
             "flat": "yes" if answer["flat"] else "no",
             "time": f"{answer['seconds']:.1f} s, {answer['iterations']} iterations",
         }
@@ -84,4 +85,4 @@ def _show(answer: dict[str, Any], layout: Layout, goal: str) -> None:
     for note in answer.get("notes", []):
         output.print_line(note)
     if answer.get("areas"):
-        output.print_table(["member", "area"], ([name, output.number(a)] for name, a in answer["areas"].items()))
+        output.print_table(["member", "area"], ([name, number(a)] for name, a in answer["areas"].items()))

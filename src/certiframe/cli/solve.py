@@ -6,6 +6,7 @@ import argparse
 import math
 import sys
 
+from certiframe._words import number, percent
 from certiframe.cli import output
 from certiframe.cli.checks import show_checks, warn_about_input
 from certiframe.cli.exit_status import ExitStatus
@@ -15,12 +16,12 @@ from certiframe.files.result_file import save_result, summary
 from certiframe.model.problem import completed_members, compliance_limit
 from certiframe.optimize.strategy import solve_with_certificate
 from certiframe.proof.certificate_file import write_certificate
-from certiframe.result import Result, Status
+from certiframe.result import Result, Status, verdict
 
 
 def run(options: argparse.Namespace) -> ExitStatus:
     problem = load(options.file)
-    output.check_outputs(options.file, options.out, options.certificate)
+    output.check_outputs(options.file, options.out, options.certificate, options.report)
     shown = warn_about_input(problem)
     with live_progress(problem.minimize) as progress:
         result, certificate = solve_with_certificate(problem, options.method, options.gap, options.time_limit, progress)
@@ -31,6 +32,10 @@ def run(options: argparse.Namespace) -> ExitStatus:
             write_certificate(certificate, options.certificate)
         elif options.certificate:
             print(f"certiframe: there is no design, so {options.certificate} was not written", file=sys.stderr)
+        if options.report:
+            from certiframe.report.html import save_report
+
+            save_report(result, options.report, problem_file=options.file, certificate=certificate and options.certificate)
     finally:  # a full disk must not cost the answer
         if options.json:
             output.print_json(summary(result))
@@ -47,37 +52,26 @@ def _show(result: Result) -> None:
     if problem.title:
         output.print_line(problem.title)
     colour = {Status.OPTIMAL: "green", Status.FEASIBLE: "yellow"}.get(result.status, "red")
-    output.print_line(f"{result.status.capitalize()}: {_verdict(result)}", f"bold {colour}")
+    output.print_line(verdict(result), f"bold {colour}")
     for note in result.notes:
         output.print_line(note)
     if result.objective is None:
         return
 
     def with_limit(value: float | None, limit: float | None) -> str:
-        return output.number(value, 7) + (f"  (limit {limit:.7g})" if limit else "")
+        return number(value, 7) + (f"  (limit {limit:.7g})" if limit else "")
 
     facts = {"weight": with_limit(result.weight, problem.max_weight)}
     for name, case in problem.cases.items():
         label = "compliance" if len(problem.cases) == 1 else f"compliance, {name}"
         facts[label] = with_limit(result.compliance[name], compliance_limit(problem, case))
     facts["displacement"] = f"{max(result.largest_displacement.values()):.4g}  (the largest anywhere)"
-    facts["lower bound"] = f"{output.number(result.lower_bound, 7)}  (on the {problem.minimize})"
-    facts["gap"] = output.percent(result.gap)
+    facts["lower bound"] = f"{number(result.lower_bound, 7)}  (on the {problem.minimize})"
+    facts["gap"] = percent(result.gap)
     facts["time"] = f"{result.seconds:.1f} s, method {result.method}"
     print()
     output.print_facts(facts)
     _show_members(result)
-
-
-def _verdict(result: Result) -> str:
-    if result.status is Status.INFEASIBLE:
-        return "no design meets the limit."
-    if result.objective is None:
-        return "no design was found, and none was ruled out."
-    found = f"{result.problem.minimize} {output.number(result.objective)}"
-    if result.gap is None:
-        return f"{found}." if result.status is Status.OPTIMAL else f"{found}, with no proof of how good that is."
-    return f"{found}, proved to be within {output.percent(result.gap)} of the best possible."
 
 
 def _show_members(result: Result) -> None:

@@ -5,6 +5,7 @@ from __future__ import annotations
 import argparse
 import dataclasses
 
+from certiframe._words import number, percent
 from certiframe.cli import output
 from certiframe.cli.exit_status import ExitStatus
 from certiframe.files.problem_file import load
@@ -20,9 +21,9 @@ def run(options: argparse.Namespace) -> ExitStatus:
         output.print_line(f"Valid: {options.certificate} proves the following about {options.file}.", "bold green")
         output.print_facts(
             {
-                f"its design meets every limit, with {problem.minimize}": output.number(verdict.objective, 8),
-                f"no design that meets them has a {problem.minimize} below": output.number(verdict.lower_bound, 8),
-                "gap": output.percent(verdict.gap),
+                f"its design meets every limit, with {problem.minimize}": number(verdict.objective, 8),
+                f"no design that meets them has a {problem.minimize} below": number(verdict.lower_bound, 8),
+                "gap": percent(verdict.gap),
             }
         )
     else:

@@ -19,11 +19,11 @@ _HEADED_LEVELS = {"materials": 2, "sections": 3, "cases": 3}
 def save(problem: Problem, path: str | os.PathLike[str]) -> None:
     """Write a problem file. An existing file is replaced only once the new one is whole."""
     with atomic_writer(Path(path)) as file:
-        file.write(as_toml(problem))
+        file.write(as_toml(stored_form(problem)))
 
 
-def as_toml(problem: Problem) -> str:
-    return "\n".join(_table(stored_form(problem), ())) + "\n"
+def as_toml(data: dict[str, Any]) -> str:
+    return "\n".join(_table(data, ())) + "\n"
 
 
 def _table(table: dict[str, Any], place: tuple[str, ...]) -> Iterator[str]:

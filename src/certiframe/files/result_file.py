@@ -4,13 +4,16 @@ from __future__ import annotations
 
 import dataclasses
 import os
+import warnings
 from pathlib import Path
 from typing import Any
 
 from pydantic import TypeAdapter, ValidationError
 
 from certiframe._errors import InputError
+from certiframe.files.problem_file import load
 from certiframe.files.stored import read_stored, write_stored
+from certiframe.files.text import read_text
 from certiframe.model.problem import Problem, stored_form
 from certiframe.result import Result
 
@@ -26,8 +29,8 @@ def summary(result: Result) -> dict[str, Any]:
 
 def save_result(result: Result, path: str | os.PathLike[str]) -> None:
     """Write a result, with its problem, as JSON. An existing file is replaced only once the new one is whole."""
-    problem = stored_form(result.problem)
-    write_stored(Path(path), "result", FORMAT, summary(result) | {"problem": problem}, indent=1)
+    rest = {"history": result.history, "problem": stored_form(result.problem)}
+    write_stored(Path(path), "result", FORMAT, summary(result) | rest, indent=1)
 
 
 def load_result(path: str | os.PathLike[str]) -> Result:
@@ -35,7 +38,7 @@ def load_result(path: str | os.PathLike[str]) -> Result:
     data = read_stored(Path(path), "result", FORMAT, "solve --out")
     cure = "write it again with `certiframe solve --out`"
     try:
-        return TypeAdapter(Result).validate_python(data | {"problem": Problem(**data.get("problem", {}))})
+        result = TypeAdapter(Result).validate_python(data | {"problem": Problem(**data.get("problem", {}))})
     except InputError as error:
         raise InputError(f"{error.reason}; or {cure}", ("problem", *error.place), str(path)) from None
     except ValidationError as error:
@@ -43,3 +46,16 @@ def load_result(path: str | os.PathLike[str]) -> Result:
         raise InputError(f"{fault['msg']}; {cure}", fault["loc"], str(path)) from None
     except TypeError:
         raise InputError(f"must be a table; {cure}", ("problem",), str(path)) from None
+    designed = result.objective is not None
+    tables = {"areas": result.problem.members, "compliance": result.problem.cases}
+    for key, names in tables.items():
+        if getattr(result, key).keys() != (names.keys() if designed else set()):
+            raise InputError(f"does not match the problem in the same file; {cure}", (key,), str(path))
+    return result
+
+
+def load_problem_or_result(path: Path) -> Problem | Result:
+    """By what the file holds, whatever its name."""
+    with warnings.catch_warnings(action="ignore"):  # the reader that follows gives them
+        is_json = read_text(path).lstrip().startswith("{")
+    return load_result(path) if is_json else load(path)

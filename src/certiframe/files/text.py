@@ -9,7 +9,7 @@ import secrets
 import shutil
 import unicodedata
 import warnings
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator
 from pathlib import Path
 from typing import TextIO
 
@@ -86,25 +86,38 @@ def check_writable(path: Path) -> None:
 
 
 @contextlib.contextmanager
-def atomic_writer(path: Path) -> Iterator[TextIO]:
-    """A file that replaces `path` only once it is whole."""
+def atomic_path(path: Path) -> Iterator[Path]:
+    """Where to write a file that replaces `path` only once it is whole."""
     with _reported(path):
         if _is_stream(path):
-            with path.open("w", encoding="utf-8") as stream:
-                yield stream
+            yield path
             return
         target = path.resolve()
         draft = _draft_of(target)
         try:
-            with draft.open("x", encoding="utf-8", newline="\n") as file:
-                yield file
-                file.flush()
+            draft.touch(exist_ok=False)
+            yield draft
+            with draft.open("rb+") as file:
                 os.fsync(file.fileno())
             if target.exists():
                 shutil.copymode(target, draft)
             draft.replace(target)
         finally:
             draft.unlink(missing_ok=True)
+
+
+@contextlib.contextmanager
+def atomic_writer(path: Path) -> Iterator[TextIO]:
+    with atomic_path(path) as draft, draft.open("w", encoding="utf-8", newline="\n") as file:
+        yield file
+
+
+def kind_of(path: Path, kinds: Collection[str]) -> str:
+    """The file's ending, which must be one of `kinds`."""
+    if (kind := path.suffix.lower().removeprefix(".")) not in kinds:
+        endings = ", ".join(f".{kind}" for kind in kinds)
+        raise InputError(f"its ending says which kind of file it is; use one of {endings}", source=str(path))
+    return kind
 
 
 def _is_stream(path: Path) -> bool:

@@ -11,7 +11,7 @@ import numpy as np
 from certiframe._arrays import Floats
 from certiframe._errors import InputError
 from certiframe.mechanics.checks import Checks, DesignChecks
-from certiframe.mechanics.equilibrium import solve_equilibrium
+from certiframe.mechanics.equilibrium import Equilibrium, solve_equilibrium
 from certiframe.mechanics.mechanisms import require_carried
 from certiframe.mechanics.members import MemberForces, member_forces
 from certiframe.mechanics.modes import Kind
@@ -42,10 +42,20 @@ class Analysis:
     warnings: tuple[str, ...]
 
 
-def analyze(problem: Problem, areas: Mapping[str, float] | None = None) -> Analysis:
-    """Analyse the frame with `areas` (member → area), or with the `area` that each member has."""
-    structure, none = build_structure(_with_areas(problem, areas or {})), np.zeros(0)
-    state = solve_equilibrium(structure, structure.stiffness(none), structure.loads.constant)
+@dataclass(frozen=True)
+class Response:
+    """An analysis as arrays."""
+
+    structure: Structure  # with every area fixed
+    state: Equilibrium
+    moved: Floats  # node × direction × case
+    forces: MemberForces
+    checker: DesignChecks
+
+
+def respond(problem: Problem, areas: Mapping[str, float]) -> Response:
+    structure = build_structure(_with_areas(problem, areas))
+    state = solve_equilibrium(structure, structure.stiffness(np.zeros(0)), structure.loads.constant)
     if not state.balanced:
         require_carried(structure)
         raise InputError("the stiffnesses differ too much to balance the loads; check the units of E and areas")
@@ -57,8 +67,14 @@ def analyze(problem: Problem, areas: Mapping[str, float] | None = None) -> Analy
     translations = np.zeros((len(problem.nodes), 3, cases))
     translations[:, : 2 + is_space(problem)] = moved[:, : 2 + is_space(problem)]
     forces = member_forces(structure, state.forces)
-    checker = DesignChecks(structure, forces, translations)
-    checks, columns = checker.by_member(), _member_columns(structure, forces)
+    return Response(structure, state, moved, forces, DesignChecks(structure, forces, translations))
+
+
+def analyze(problem: Problem, areas: Mapping[str, float] | None = None) -> Analysis:
+    """Analyse the frame with `areas` (member → area), or with the `area` that each member has."""
+    response, cases = respond(problem, areas or {}), len(problem.cases)
+    structure, state, checker = response.structure, response.state, response.checker
+    freedoms, checks, columns = structure.freedoms, checker.by_member(), _member_columns(structure, response.forces)
 
     def by_case(names: Iterable[str], keys: Sequence[str], values: Floats) -> ByCase:
         tables = values.reshape(-1, len(keys), cases).transpose(2, 0, 1) + 0.0
@@ -72,7 +88,7 @@ def analyze(problem: Problem, areas: Mapping[str, float] | None = None) -> Analy
     return Analysis(
         weight=structure.fixed_weight,
         compliance=dict(zip(problem.cases, state.compliance.tolist(), strict=True)),
-        displacements=by_case(problem.nodes, freedoms.directions, moved),
+        displacements=by_case(problem.nodes, freedoms.directions, response.moved),
         reactions={
             case: {node: row for node, row in table.items() if node in held} for case, table in reactions.items()
         },

@@ -88,16 +88,25 @@ class DesignChecks:
             }
         return checks
 
-    def largest_displacement(self) -> Floats:
-        """By case, at any node or along any member."""
+    @property
+    def depths(self) -> Floats:
+        """Member × (height, width)."""
+        return self._depth[:, :, 0].T
+
+    def displacement_at(self, share: float) -> Floats:
+        """Member × 3 × case, at that share of the length."""
         forces, geometry = self._forces, self._structure.geometry
         start, end = (self._displacements[nodes] for nodes in geometry.ends.T)
+        stretch = _ratio(forces.load[0] * forces.length**2 * share * (1 - share) / 2, self._area)
+        local = np.concatenate([stretch[None], _ratio(forces.sag_at(share), self._inertia)]) / self._modulus
+        return (1 - share) * start + share * end + np.einsum("amc,mad->mdc", local, geometry.axes)
+
+    def largest_displacement(self) -> Floats:
+        """By case, at any node or along any member."""
         largest = np.linalg.norm(self._displacements, axis=1).max(axis=0)
         for share in np.linspace(0, 1, 41)[1:-1].tolist():
-            stretch = _ratio(forces.load[0] * forces.length**2 * share * (1 - share) / 2, self._area)
-            local = np.concatenate([stretch[None], _ratio(forces.sag_at(share), self._inertia)]) / self._modulus
-            moved = (1 - share) * start + share * end + np.einsum("amc,mad->mdc", local, geometry.axes)
-            largest = np.maximum(largest, np.linalg.norm(moved[self._present], axis=1).max(axis=0, initial=0.0))
+            moved = self.displacement_at(share)[self._present]
+            largest = np.maximum(largest, np.linalg.norm(moved, axis=1).max(axis=0, initial=0.0))
         return largest
 
     def warnings(self, checks: Checks) -> list[str]:

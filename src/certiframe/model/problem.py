@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import importlib
 import math
 from typing import Annotated, Any
 
@@ -64,6 +65,10 @@ class Problem(Table):
         from certiframe.model.consistency import check_problem  # which reads a Problem
 
         check_problem(self)
+
+    def _repr_html_(self) -> str:
+        # Jupyter looks for this name. It is the one place where the model reaches outward, and only when called.
+        return importlib.import_module("certiframe.report.notebook").as_html(self)
 
 
 def stored_form(problem: Problem) -> dict[str, Any]:

@@ -34,7 +34,8 @@ class Search:
         start: float | None = None,
     ) -> None:
         self.structure, self.gap = structure, gap
-        self.design: Design | None = None
+        self._design: Design | None = None
+        self._history: list[tuple[float, float | None, float]] = []
         # Until there is a design: the objective beyond which none is sought, and the sizes to expect.
         self.ceiling, self.guess = math.inf, Reference(1.0, 1.0)
         self.notes: list[str] = []
@@ -44,6 +45,15 @@ class Search:
         self._progress = progress
         self._bound = trivial_bound(structure)
         self._proof: Proof | None = None
+
+    @property
+    def design(self) -> Design | None:
+        return self._design
+
+    @design.setter
+    def design(self, design: Design | None) -> None:
+        self._design = design
+        self._record()
 
     @property
     def objective(self) -> float:
@@ -89,11 +99,24 @@ class Search:
 
     def report(self, activity: str, bound: float = 0.0) -> None:
         """`bound` is one whose proof has not been handed over yet."""
+        state = self._record(bound)
         if self._progress:
-            shown = max(self.lower_bound, min(bound, self.objective))
-            self._progress(
-                Progress(time.perf_counter() - self._start, self.objective if self.design else None, shown, activity)
-            )
+            self._progress(Progress(*state, activity))
+
+    def history(self) -> tuple[tuple[float, float | None, float], ...]:
+        """It ends at the answer, and shows no bound above the one that was proved in the end."""
+        self._record()
+        return tuple((seconds, best, min(bound, self.lower_bound)) for seconds, best, bound in self._history)
+
+    def _record(self, bound: float = 0.0) -> tuple[float, float | None, float]:
+        points, objective = self._history, self.objective if self.design else None
+        bound = min(max(self.lower_bound, bound, points[-1][2] if points else 0.0), self.objective)
+        state = time.perf_counter() - self._start, objective, bound
+        # Points 4% apart in time draw a smooth curve, and a day's run needs only a few hundred.
+        if len(points) > 1 and state[0] < 1.04 * points[-2][0]:
+            points.pop()
+        points.append(state)
+        return state
 
     def must_stop(self) -> bool:
         return self.interrupted or self.seconds_left <= 0

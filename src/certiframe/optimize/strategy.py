@@ -100,6 +100,7 @@ def solve_with_certificate(
         compliance=dict(zip(problem.cases, design.compliance.tolist(), strict=True)),
         areas=areas,
         notes=() if search.is_closed else tuple(search.notes),
+        history=search.history(),
         **_checks(problem, areas),
         seconds=time.perf_counter() - start,
         **common,

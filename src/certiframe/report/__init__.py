@@ -1,0 +1,3 @@
+"""Figures and the HTML page. Private to the package."""
+
+__all__: list[str] = []

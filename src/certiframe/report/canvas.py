@@ -1,0 +1,163 @@
+"""A picture of a frame on Matplotlib axes. `page/drawing.js` does the same in the browser."""
+
+from __future__ import annotations
+
+import math
+import textwrap
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.collections import LineCollection, PolyCollection
+from matplotlib.colors import to_rgba
+from matplotlib.font_manager import FontProperties
+from matplotlib.lines import Line2D
+from matplotlib.textpath import text_to_path
+
+from certiframe._arrays import Floats
+from certiframe._words import short
+from certiframe.report.picture import INK, LOAD, SUPPORT, Arrow, Bar, Picture
+from certiframe.report.views import round_below
+
+# Degrees: where a space frame is seen from. Neither lines up with a square grid.
+AZIMUTH, ELEVATION = 33.0, 19.0
+_POINTS_PER_PIXEL = 0.75
+_FONT, _LINE = 8, 13
+_MARGIN, _FOOT = 70, 40
+_AROUND = [(0, 1), (0, -1), (1, 0), (-1, 0), (1, 1), (-1, 1), (1, -1), (-1, -1)]
+
+
+def projection(space: bool) -> Floats:
+    """Rows: to the right, up, and toward the eye. In space z is up."""
+    if not space:
+        return np.eye(3)
+    turn, tilt = math.radians(AZIMUTH), math.radians(ELEVATION)
+    right = np.array([math.cos(turn), math.sin(turn), 0.0])
+    toward = np.array([math.sin(turn) * math.cos(tilt), -math.cos(turn) * math.cos(tilt), math.sin(tilt)])
+    return np.array([right, np.cross(toward, right), toward])
+
+
+def flat_extent(picture: Picture, space: bool) -> tuple[Floats, Floats]:
+    points = [curve.points for curve in (*picture.removed, *picture.curves)] + [bar.ends for bar in picture.bars]
+    flat = np.vstack([*points, *(symbol.at for symbol in picture.symbols)]) @ projection(space)[:2].T
+    reach = max((bar.diameter for bar in picture.bars), default=0.0) / 2
+    return flat.min(axis=0) - reach, flat.max(axis=0) + reach
+
+
+class Canvas:
+    """The axes keep the problem's coordinates, so that a plane frame can be drawn over."""
+
+    def __init__(self, ax: Axes, picture: Picture, space: bool) -> None:
+        self._ax, self._picture, self._space, self._view = ax, picture, space, projection(space)
+        low, high = flat_extent(picture, space)
+        self._pixels = np.array(ax.bbox.size) * 96 / ax.figure.dpi
+        room = np.maximum(self._pixels - [2 * _MARGIN, 2 * _MARGIN + _FOOT], self._pixels / 3)
+        self._unit = float(((high - low) / room).max()) or 1.0  # the length of a pixel
+        self._corner = (low + high) / 2 - self._unit * (self._pixels + [0, _FOOT]) / 2
+        self._taken = [(0.0, 0.0, float(self._pixels[0]), float(_FOOT))]
+
+    def draw(self) -> None:
+        ax, picture, far = self._ax, self._picture, self._corner + self._unit * self._pixels
+        ax.set(xlim=(self._corner[0], far[0]), ylim=(self._corner[1], far[1]), aspect="equal")
+        ax.set_axis_off()
+        filled = [curve for curve in picture.curves if curve.filled]
+        lines = [curve for curve in (*picture.removed, *picture.curves) if not curve.filled]
+        self._lines([self._flat(c.points) for c in lines], [c.colour for c in lines], [c.width for c in lines])
+        edges = [curve.colour for curve in filled]
+        self._areas([self._flat(c.points) for c in filled], [to_rgba(colour, 0.25) for colour in edges], edges)
+        bars = sorted(picture.bars, key=lambda bar: float(bar.ends.sum(axis=0) @ self._view[2]))
+        self._areas([self._outline(bar) for bar in bars], [bar.colour for bar in bars], "none")
+        for symbol in picture.symbols:
+            for stroke in symbol.strokes:
+                points = self._flat(symbol.at) + self._unit * np.array(stroke)
+                self._stroke(points, symbol.colour, "white" if stroke[0] == stroke[-1] else None)
+            if len(symbol.strokes) > 1:
+                self._occupy(self._flat(symbol.at) + self._unit * np.vstack(symbol.strokes))
+        tails = [self._arrow(arrow) for arrow in picture.arrows]
+        for arrow, (tail, way) in zip(picture.arrows, tails, strict=True):
+            self._label(tail, arrow.text, LOAD, 2, [(round(1.3 * way[0]), round(1.3 * way[1])), *_AROUND])
+        for label in picture.labels:
+            places = _AROUND if label.clearance else [(0, 0), *_AROUND]
+            self._label(self._flat(label.at), label.text, label.colour, label.clearance, places)
+        self._key()
+
+    def _flat(self, points: Floats) -> Floats:
+        return points @ self._view[:2].T
+
+    def _lines(self, lines: list[Floats], colours: list[str], widths: list[float]) -> None:
+        thickness = [_POINTS_PER_PIXEL * width for width in widths]
+        self._ax.add_collection(LineCollection(lines, colors=colours, linewidths=thickness, zorder=1), autolim=False)
+
+    def _areas(self, outlines: list[Floats], faces: object, edges: object) -> None:
+        areas = PolyCollection(outlines, facecolors=faces, edgecolors=edges, linewidths=0.7, zorder=2)
+        self._ax.add_collection(areas, autolim=False)
+
+    def _stroke(self, points: Floats, colour: str, fill: str | None = None) -> None:
+        if fill:
+            self._ax.fill(*points.T, facecolor=fill, edgecolor=colour, linewidth=0.9, zorder=3)
+        else:
+            self._ax.add_line(Line2D(*points.T, color=colour, linewidth=1.2 if colour == LOAD else 0.9, zorder=3))
+
+    def _outline(self, bar: Bar) -> Floats:
+        start, end = self._flat(bar.ends)
+        across = np.array([start[1] - end[1], end[0] - start[0]]) / (math.dist(start, end) or 1.0)
+        depth = bar.diameter if bar.sides is None else float(np.abs(self._flat(bar.sides) @ across).sum())
+        half = across * max(depth, self._unit) / 2
+        return np.array([start + half, end + half, end - half, start - half])
+
+    def _arrow(self, arrow: Arrow) -> tuple[Floats, Floats]:
+        """Returns its free end, and the way onward from there."""
+        way = self._flat(arrow.direction)
+        way, across = (v / (float(np.linalg.norm(way)) or 1.0) for v in (way, way[::-1] * [-1, 1]))
+        outward = -way if arrow.ends_there else way
+        near, far = (self._flat(arrow.at) + self._unit * reach * outward for reach in (4, 4 + arrow.length))
+        tail, tip = (far, near) if arrow.ends_there else (near, far)
+        head = self._unit * min(9, arrow.length / 3)
+        self._stroke(np.array([tail, tip - head * way]), LOAD)
+        for point in (tip - n * head * way for n in range(arrow.heads)):
+            barbs = [point - head * (way + side * across) for side in (0.4, -0.4)]
+            self._stroke(np.array([point, *barbs]), LOAD, LOAD)
+        self._occupy(np.array([near, far]))
+        return far, outward
+
+    def _occupy(self, points: Floats) -> None:
+        pixels = (points - self._corner) / self._unit
+        self._taken.append((*pixels.min(axis=0), *pixels.max(axis=0)))
+
+    def _label(self, at: Floats, text: str, colour: str, clearance: float, places: list[tuple[int, int]]) -> None:
+        if not text:
+            return
+        width = text_to_path.get_text_width_height_descent(text, FontProperties(size=_FONT), False)[0]
+        half, taken = np.array([width / _POINTS_PER_PIXEL + 4, _LINE]) / 2, np.array(self._taken)
+        for place in places:
+            centre = (at - self._corner) / self._unit + (half + clearance + 1) * place
+            low, high = centre - half, centre + half
+            inside = (low >= 0).all() and (high <= self._pixels).all()
+            if inside and not ((low < taken[:, 2:]) & (high > taken[:, :2])).all(axis=1).any():
+                self._taken.append((*low, *high))
+                self._text(centre, text, colour)
+                return
+
+    def _text(self, pixel: Floats, text: str, colour: str) -> None:
+        x, y = self._corner + self._unit * pixel
+        halo = {"facecolor": "white", "edgecolor": "none", "alpha": 0.8, "pad": 0.5}
+        self._ax.text(x, y, text, color=colour, size=_FONT, ha="center", va="center", bbox=halo, parse_math=False)
+
+    def _key(self) -> None:
+        """The scale, the axes, the colours and the caption."""
+        ax, picture = self._ax, self._picture
+        length = round_below(self._unit * self._pixels[0] / 5)
+        right, left = self._pixels[0] - 8, self._pixels[0] - 8 - length / self._unit
+        self._stroke(self._corner + self._unit * np.array([[left, 14], [left, 8], [right, 8], [right, 14]]), INK)
+        self._text(np.array([(left + right) / 2, 19]), f"length {short(length)}", INK)
+        origin = np.array([30.0, 12.0])
+        for name, way in zip("xyz"[: 2 + self._space], self._view[:2].T, strict=False):
+            self._stroke(self._corner + self._unit * np.array([origin, origin + 22 * way]), SUPPORT)
+            self._text(origin + 22 * way + 8 * way / np.linalg.norm(way), name, SUPPORT)
+        if picture.legend:
+            marks = [Line2D([], [], color=colour, linewidth=3) for colour in picture.legend.values()]
+            style = {"loc": "upper center", "bbox_to_anchor": (0.5, 0), "ncols": 4, "frameon": False}
+            for text in ax.legend(marks, list(picture.legend), fontsize=_FONT, **style).get_texts():
+                text.set_parse_math(False)
+        caption = textwrap.fill(picture.caption, max(20, int(self._pixels[0] / 6.2)))
+        place = {"xycoords": "axes fraction", "xytext": (0, -24), "textcoords": "offset points", "va": "top"}
+        ax.annotate(caption, (0.5, 0), ha="center", size=_FONT, color=SUPPORT, parse_math=False, **place)

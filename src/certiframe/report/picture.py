@@ -1,0 +1,77 @@
+"""A drawing as plain shapes, which both Matplotlib and the page's script can put on paper.
+
+Points are in the problem's three coordinates. Symbols keep their size at any zoom, so theirs are in pixels, y up.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+
+from certiframe._arrays import Floats
+
+INK, FAINT, GREY, LOAD, SUPPORT = "#23303f", "#d5dae1", "#8d97a4", "#b4500a", "#52606f"
+TENSION, COMPRESSION, MOMENT, WEAK_MOMENT = "#1f6fb5", "#c8372d", "#7a4bb0", "#12897b"
+
+Pixels = Sequence[tuple[float, float]]
+
+
+@dataclass(frozen=True)
+class Bar:
+    """A member at its true size. `sides` are its height and width as vectors; without them it is round."""
+
+    ends: Floats
+    colour: str
+    member: int
+    diameter: float = 0.0
+    sides: Floats | None = None
+
+
+@dataclass(frozen=True)
+class Curve:
+    points: Floats
+    colour: str
+    member: int
+    width: float = 1.0
+    filled: bool = False
+
+
+@dataclass(frozen=True)
+class Symbol:
+    at: Floats
+    strokes: Sequence[Pixels]  # a closed one is filled with white
+    colour: str = SUPPORT
+
+
+@dataclass(frozen=True)
+class Arrow:
+    """It points along `direction`, and either ends at `at` or starts there. A moment's has two heads."""
+
+    at: Floats
+    direction: Floats
+    length: float
+    text: str = ""
+    ends_there: bool = True
+    heads: int = 1
+
+
+@dataclass(frozen=True)
+class Label:
+    """Where labels would overlap, the earlier one stays."""
+
+    at: Floats
+    text: str
+    colour: str = INK
+    clearance: float = 0.0
+
+
+@dataclass
+class Picture:
+    caption: str = ""
+    legend: dict[str, str] = field(default_factory=dict)  # words → colour
+    removed: list[Curve] = field(default_factory=list)
+    curves: list[Curve] = field(default_factory=list)
+    bars: list[Bar] = field(default_factory=list)
+    symbols: list[Symbol] = field(default_factory=list)
+    arrows: list[Arrow] = field(default_factory=list)
+    labels: list[Label] = field(default_factory=list)

@@ -1,0 +1,139 @@
+"""The signs for supports, springs, hinges and loads."""
+
+from __future__ import annotations
+
+import math
+
+import numpy as np
+
+from certiframe._arrays import Bools, Floats
+from certiframe._words import short
+from certiframe.mechanics.geometry import Geometry
+from certiframe.model.parts import LoadCase
+from certiframe.model.problem import Problem, directions, held_directions, is_space
+from certiframe.report.picture import INK, LOAD, SUPPORT, Arrow, Label, Picture, Pixels, Symbol
+
+
+def _arc(radius: float, start: float, end: float, centre: float = 0.0) -> list[tuple[float, float]]:
+    angles = np.radians(np.linspace(start, end, 17))
+    return [(round(radius * math.cos(a), 2), round(centre + radius * math.sin(a), 2)) for a in angles]
+
+
+def _ground(depth: float) -> list[Pixels]:
+    return [[(-11, -depth), (11, -depth)], *([(x, -depth), (x - 4, -depth - 6)] for x in (-7, -2.5, 2, 6.5, 11))]
+
+
+# Each is drawn with the ground below it, and then turned.
+_TRIANGLE: Pixels = [(0, 0), (-7, -11), (7, -11), (0, 0)]
+_BLOCK: Pixels = [(-8, 0), (8, 0), (8, -6), (-8, -6), (-8, 0)]
+_SQUARE: Pixels = [(-5, 5), (5, 5), (5, -5), (-5, -5), (-5, 5)]
+_SPRING: list[Pixels] = [[(0, 0), (0, -6), (5, -8), (-5, -12), (5, -16), (-5, -20), (0, -22), (0, -26)], *_ground(26)]
+_COIL: Pixels = [(0.9 * t * math.cos(t), 0.9 * t * math.sin(t)) for t in np.linspace(0, 4 * math.pi, 40).tolist()]
+_SIDES = np.array([[0.0, -1.0], [-1.0, 0.0], [1.0, 0.0], [0.0, 1.0]])
+
+
+def _turned(strokes: list[Pixels], side: Floats) -> list[Pixels]:
+    x, y = side.tolist()
+    return [[(-y * u - x * v, x * u - y * v) for u, v in stroke] for stroke in strokes]
+
+
+class Signs:
+    """Each sign goes where the members that are `present` leave room."""
+
+    def __init__(self, problem: Problem, geometry: Geometry, present: Bools) -> None:
+        self._problem, self._geometry, self._present = problem, geometry, present
+        self._node = {name: index for index, name in enumerate(problem.nodes)}
+        self._member = {name: index for index, name in enumerate(problem.members)}
+        self._low, self._high = geometry.points.min(axis=0), geometry.points.max(axis=0)
+        self._spokes: list[list[tuple[int, Floats]]] = [[] for _ in problem.nodes]
+        for member, (start, end) in enumerate(geometry.ends.tolist()):
+            self._spokes[start].append((member, geometry.axes[member, 0]))
+            self._spokes[end].append((member, -geometry.axes[member, 0]))
+
+    def _crowding(self, node: int, way: Floats, *, candidates: bool = False) -> float:
+        """The cosine to the nearest member."""
+        spokes = (along for member, along in self._spokes[node] if candidates or self._present[member])
+        return max((float(along[: len(way)] @ way) for along in spokes), default=-1.0)
+
+    def _free_side(self, node: int, sides: Floats) -> Floats:
+        # Supports along one wall should all lean on it.
+        held = self._geometry.points[[self._node[name] for name in self._problem.supports] or [node], :2]
+        on_wall = len(held) > 1 and np.ptp(held[:, 0]) == 0
+
+        def cost(side: Floats) -> float:
+            blocked = self._crowding(node, side, candidates=True) > 0.5
+            return 4 * blocked - on_wall * abs(side[0]) * 2 + (side[1] >= 0) * 1.5 + self._crowding(node, side) / 2
+
+        return min(sides, key=cost)
+
+    def add_supports(self, picture: Picture) -> None:
+        problem = self._problem
+        for name in problem.supports:
+            held, node = held_directions(problem, name), self._node[name]
+            moves = [d for d in held if len(d) == 1]
+            at, turns = self._geometry.points[node], len(held) - len(moves)
+            if is_space(problem):
+                strokes = _ground(0) if held == directions(problem) else [_TRIANGLE, *_ground(11 + 4 * (len(moves) < 3))]
+                if held and (len(moves) < 3 or 0 < turns < 3):
+                    picture.labels.append(Label(at, "holds " + " ".join(held), SUPPORT, 22))
+            elif len(moves) == 2:
+                strokes = _turned(_ground(0) if turns else [_TRIANGLE, *_ground(11)], self._free_side(node, _SIDES))
+            elif moves:
+                side = self._free_side(node, _SIDES[_SIDES[:, "xy".index(moves[0])] != 0])
+                strokes = _turned([_BLOCK, *_ground(10)] if turns else [_TRIANGLE, *_ground(15)], side)
+            else:
+                strokes = [_SQUARE]
+            if held:
+                picture.symbols.append(Symbol(at, strokes))
+        for name, spring in problem.springs.items():
+            node = self._node[name]
+            keys, at = [key for key, value in spring if value], self._geometry.points[node]
+            for key in keys:
+                axis = 1 if is_space(problem) else int(key == "ky")
+                side = _SIDES[0] if is_space(problem) else self._free_side(node, _SIDES[_SIDES[:, axis] != 0])
+                picture.symbols.append(Symbol(at, [_COIL] if "r" in key else _turned(_SPRING, side)))
+            if keys:
+                picture.labels.append(Label(at, ", ".join(f"{k} {short(getattr(spring, k))}" for k in keys), SUPPORT, 30))
+
+    def add_hinges(self, picture: Picture) -> None:
+        """A ring on a node where every member is hinged, and otherwise just inside the member's end."""
+        geometry, ring = self._geometry, [_arc(3, 0, 360)]
+        ends, hinged = geometry.ends[self._present], geometry.hinged[self._present]
+        rigid = np.isin(ends, ends[~hinged])
+        points = geometry.points[ends]
+        inside = (0.9 * points + 0.1 * points[:, ::-1])[hinged & rigid]
+        picture.symbols += [Symbol(at, ring, INK) for at in (*geometry.points[np.unique(ends[~rigid])], *inside)]
+
+    def add_loads(self, picture: Picture, case: LoadCase) -> None:
+        forces = {name: np.array([load.fx, load.fy, load.fz]) for name, load in case.loads.items()}
+        largest = max((float(np.linalg.norm(force)) for force in forces.values()), default=0.0)
+        for name, load in case.loads.items():
+            node, moment = self._node[name], np.array([load.mx, load.my, load.mz])
+            if size := float(np.linalg.norm(forces[name])):
+                picture.arrows.append(self._arrow(node, forces[name], 22 + 26 * size / largest, 1))
+            if moment.any() and is_space(self._problem):
+                picture.arrows.append(self._arrow(node, moment, 44, 2))
+            elif moment.any():
+                # Anticlockwise, with its head at the top left; mirrored for a clockwise moment.
+                strokes: list[Pixels] = [_arc(17, -110, 150), [(-14.8, 17.5), (-14.7, 8.5), (-6.9, 12.9)]]
+                mirrored = [[(math.copysign(1, load.mz) * x, y) for x, y in stroke] for stroke in strokes]
+                picture.symbols.append(Symbol(self._geometry.points[node], mirrored, LOAD))
+                picture.labels.append(Label(self._geometry.points[node], short(abs(load.mz)), LOAD, 19))
+        extent = float((self._high - self._low).max())
+        for name, spread in case.member_loads.items():
+            member, w = self._member[name], np.array([spread.wx, spread.wy, spread.wz])
+            if size := float(np.linalg.norm(w)):
+                start, end = self._geometry.points[self._geometry.ends[member]]
+                count = 1 + 2 * round(8 * self._geometry.length[member] / extent + 0.1)
+                for n in range(count):
+                    text = f"{short(size)} / length" * (n == count // 2)
+                    picture.arrows.append(Arrow(start + (n + 0.5) / count * (end - start), w / size, 17, text))
+        if any(case.gravity or ()):
+            picture.caption += f" Self-weight acts too, with gravity ({', '.join(map(short, case.gravity or ()))})."
+
+    def _arrow(self, node: int, vector: Floats, length: float, heads: int) -> Arrow:
+        size, at = float(np.linalg.norm(vector)), self._geometry.points[node]
+        way = vector / size
+        outward = float(np.sign(way @ (at - (self._low + self._high) / 2)))
+        behind, ahead = (max(self._crowding(node, sign * way), 0.3) for sign in (-1, 1))
+        return Arrow(at, way, length, short(size), behind + 0.05 * outward <= ahead, heads)
