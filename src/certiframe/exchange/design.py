@@ -1,0 +1,50 @@
+"""The design that an export describes: a result's, or that of a problem whose areas are all given."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from functools import cached_property
+
+from certiframe._errors import InputError
+from certiframe.mechanics.analysis import Analysis, analyze, respond
+from certiframe.mechanics.structure import Structure
+from certiframe.model.parts import Member
+from certiframe.model.problem import Problem, completed_members
+from certiframe.result import Result
+
+
+@dataclass(frozen=True)
+class Design:
+    problem: Problem
+    areas: dict[str, float]  # of every member, in the problem's order
+    structure: Structure  # with every area fixed
+
+    @cached_property
+    def present(self) -> list[tuple[int, str, Member, float]]:
+        """The number, name, completed keys and area of each member that is present."""
+        members = enumerate(completed_members(self.problem).items())
+        return [(index, name, member, self.areas[name]) for index, (name, member) in members if self.areas[name]]
+
+    @cached_property
+    def analysis(self) -> Analysis:
+        return analyze(self.problem, self.areas)
+
+
+def design_of(subject: Problem | Result) -> Design:
+    if isinstance(subject, Result):
+        if not subject.areas:
+            raise InputError(f"the result holds no design to export (its status is {subject.status}); solve again")
+        problem, areas = subject.problem, subject.areas
+    else:
+        problem, areas, members = subject, {}, completed_members(subject)
+        sized = {member.group for member in members.values() if member.area is not None} - {None}
+        for name, member in members.items():
+            if member.area is None and member.group not in sized:
+                raise InputError(
+                    "has no area, so there is no design to export; solve the problem and export the result",
+                    ("members", name),
+                )
+    structure = respond(problem, areas).structure
+    if not structure.fixed_area.any():
+        raise InputError("the design has no members, so there is nothing to export; check the loads and supports")
+    return Design(problem, dict(zip(problem.members, structure.fixed_area.tolist(), strict=True)), structure)

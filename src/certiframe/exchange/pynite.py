@@ -1,0 +1,125 @@
+"""The design as a PyNite model, for a second opinion and for analyses that certiframe does not do."""
+
+from __future__ import annotations
+
+import functools
+import math
+import warnings
+from collections import defaultdict
+from typing import Any
+
+import numpy as np
+
+from certiframe._errors import extra
+from certiframe._words import plain
+from certiframe.exchange.design import Design, design_of
+from certiframe.exchange.restraints import idle_freedoms
+from certiframe.mechanics.geometry import TOUCHING, near_pairs
+from certiframe.mechanics.modes import section_properties
+from certiframe.model.parts import SPACE
+from certiframe.model.problem import Problem, directions, held_directions, is_space
+from certiframe.result import Result
+
+_FREEDOMS = ("DX", "DY", "DZ", "RX", "RY", "RZ")
+_NAMED = 8
+
+
+def to_pynite(subject: Problem | Result) -> Any:
+    """A `Pynite.FEModel3D` of the design, with a load combination for each case, ready for `analyze_linear()`.
+
+    `subject` is a result, or a problem whose members all have an `area`. PyNite cannot analyse a mechanism, even one
+    that no load moves, so such movements are held, with a warning.
+    """
+    model, design = extra("Pynite", "PyNiteFEA", "pynite").FEModel3D(), design_of(subject)
+    _add_nodes(model, design)
+    _add_members(model, design)
+    _keep_members_whole(model, design)
+    _add_loads(model, design.problem)
+    return model
+
+
+def _add_nodes(model: Any, design: Design) -> None:
+    problem, own = design.problem, directions(design.problem)
+    used = {node for _, _, member, _ in design.present for node in member.nodes}
+    # A support or a spring can carry a load with no member's help.
+    used |= {node for case in problem.cases.values() for node, load in case.loads.items() if any(dict(load).values())}
+    idle, hiding = (set(freedoms.tolist()) for freedoms in idle_freedoms(design.structure))
+    hidden = []
+    for index, (name, point) in enumerate(problem.nodes.items()):
+        if name not in used:
+            continue
+        numbers = dict(enumerate(own, index * len(own)))
+        held = {*held_directions(problem, name), *(numbers[number] for number in idle.intersection(numbers))}
+        hidden += [f"{name} ({direction})" for number, direction in numbers.items() if number in hiding]
+        model.add_node(name, *(*point, 0.0)[:3])
+        model.def_support(name, *(direction in held or direction not in own for direction in SPACE))
+        for freedom, (_, stiffness) in zip(_FREEDOMS, problem.springs.get(name, ()), strict=False):
+            if stiffness:
+                model.def_support_spring(name, freedom, stiffness)
+    if hidden:
+        more = f" and {len(hidden) - _NAMED} more" if len(hidden) > _NAMED else ""
+        warnings.warn(
+            f"the design is a mechanism under other loads, so the PyNite model has extra supports at "
+            f"{plain(', '.join(hidden[:_NAMED]))}{more}; they take no force from these cases, but could from new ones",
+            stacklevel=3,
+        )
+
+
+def _add_members(model: Any, design: Design) -> None:
+    problem, geometry, space = design.problem, design.structure.geometry, is_space(design.problem)
+    for name, material in problem.materials.items():
+        poisson = 0.3 if material.poisson is None else material.poisson  # a plane frame does not twist
+        shear = material.E / (2 * (1 + poisson))
+        model.add_material(name, material.E, shear, poisson, material.density, material.yield_strength)
+    for index, name, member, area in design.present:
+        inertia, weak, torsion = section_properties(problem, member, area)
+        # PyNite divides by the stiffness that a hinge releases, so a zero becomes a value that rounding hides.
+        least = 1e-18 * area * float(geometry.length[index]) ** 2
+        inertia = inertia or least
+        unknown = least if space else inertia
+        model.add_section(name, area, weak or unknown, inertia, torsion or unknown)
+        model.add_member(name, *member.nodes, member.material, name)
+        start, end = geometry.hinged[index].tolist()
+        model.def_releases(name, Ryi=start and space, Rzi=start, Ryj=end and space, Rzj=end)
+        # Turn PyNite's local y onto the section's height.
+        _, y, z = model.members[name].T()[:3, :3] @ geometry.axes[index, 1]
+        model.members[name].rotation = math.degrees(math.atan2(z, y)) + 0.0
+
+
+def _keep_members_whole(model: Any, design: Design) -> None:
+    """PyNite joins a member to every node that lies on it. Here a member is joined only at its ends."""
+    geometry, nodes, members = design.structure.geometry, list(design.problem.nodes), list(design.problem.members)
+    middles, passed = geometry.points[geometry.ends].mean(axis=1), defaultdict(set)
+    for rows, near in near_pairs(middles, geometry.length / 2, geometry.points):
+        aside = np.linalg.norm(np.cross(geometry.points[near] - middles[rows], geometry.axes[rows, 0]), axis=1)
+        on = (aside <= TOUCHING * (1 + geometry.length[rows])) & np.all(geometry.ends[rows] != near[:, None], axis=1)
+        for row, node in zip(rows[on].tolist(), near[on].tolist(), strict=True):
+            if members[row] in model.members and nodes[node] in model.nodes:
+                passed[members[row]].add(nodes[node])
+    for name, own in passed.items():
+        model.members[name].descritize = functools.partial(_divide_without, model.members[name], own)
+
+
+def _divide_without(member: Any, passed: set[str]) -> None:
+    every = member.model.nodes
+    member.model.nodes = {name: node for name, node in every.items() if name not in passed}
+    try:
+        type(member).descritize(member)
+    finally:
+        member.model.nodes = every
+
+
+def _add_loads(model: Any, problem: Problem) -> None:
+    for name, case in problem.cases.items():
+        model.add_load_combo(name, {name: 1.0})
+        for node, load in case.loads.items():
+            for key, value in load:
+                if value:
+                    model.add_node_load(node, key.upper(), value, name)
+        for member, spread in case.member_loads.items():
+            for key, value in spread:
+                if value:
+                    model.add_member_dist_load(member, f"F{key[1].upper()}", value, value, case=name)
+        for axis, acceleration in zip("XYZ", case.gravity or (), strict=False):
+            if acceleration:
+                model.add_member_self_weight(f"F{axis}", acceleration, name)

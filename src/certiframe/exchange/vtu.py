@@ -1,0 +1,49 @@
+"""VTU for ParaView: a line cell for each member, with its sizes and forces."""
+
+from __future__ import annotations
+
+import re
+from pathlib import Path
+
+import numpy as np
+
+from certiframe._errors import extra
+from certiframe._words import plain
+from certiframe.exchange.design import Design
+from certiframe.exchange.schedule import PEAKS, SIZES
+
+
+def write_vtu(design: Design, path: Path) -> None:
+    meshio, analysis, geometry = extra("meshio", "meshio", "mesh"), design.analysis, design.structure.geometry
+    rows, names, _, areas = zip(*design.present, strict=True)
+    used, lines = np.unique(geometry.ends[list(rows)].ravel(), return_inverse=True)
+    checks, nodes = [analysis.checks[name] for name in names], list(design.problem.nodes)
+
+    columns = {"area": list(areas), "length": geometry.length[list(rows)].tolist()}
+    columns |= {key: [own["dimensions"].get(key) for own in checks] for key in SIZES}
+    columns |= {key: [own[key] for own in checks] for key in PEAKS}
+    # The format has no text arrays that meshio writes, so members and nodes go by their place in the problem.
+    on_points = {"node": used + 1}
+    for case, label in _labels(list(design.problem.cases)).items():
+        forces, moved = analysis.members[case], [analysis.displacements[case][nodes[node]] for node in used]
+        for key in [key for key in forces[names[0]] if key != "area"]:
+            columns[f"{key}: {label}"] = [forces[name][key] for name in names]
+        for title, keys in (("displacement", ("x", "y", "z")), ("rotation", ("rx", "ry", "rz"))):
+            on_points[f"{title}: {label}"] = np.array([[own.get(key, 0.0) for key in keys] for own in moved])
+    # What is not known becomes NaN, which ParaView gives a colour of its own.
+    on_cells = {"member": [np.array(rows) + 1]} | {
+        key: [np.array(values, float)] for key, values in columns.items() if set(values) != {None}
+    }
+    mesh = meshio.Mesh(geometry.points[used], [("line", lines.reshape(-1, 2))], on_points, on_cells)
+    meshio.write(path, mesh, file_format="vtu")
+
+
+def _labels(cases: list[str]) -> dict[str, str]:
+    """meshio puts a name into the XML as it stands, in the local encoding, so it is escaped here."""
+    labels: dict[str, str] = {}
+    for case in cases:
+        label = re.sub(r"""[<>&"']|[^ -~]""", lambda found: f"&#{ord(found[0])};", plain(case))
+        while label in labels.values():
+            label += "_"
+        labels[case] = label
+    return labels
