@@ -1,12 +1,13 @@
-"""How reading and analysis grow with the number of members, beside PyNite's sparse analysis of the same frame."""
+"""How reading, analysis and the report grow with the number of members, beside PyNite's analysis of the frame."""
 
 from __future__ import annotations
 
+import sys
 import tempfile
 import time
 from pathlib import Path
 
-from common import certiframe, print_heading, print_row
+from common import certiframe, print_heading, print_row, run
 
 from certiframe import Problem, analyze, grid, load, save
 
@@ -33,7 +34,9 @@ def pynite_seconds(problem: Problem, area: float) -> float:
 def main() -> None:
     warm_up = grid([24, 10])
     analyze(warm_up, dict.fromkeys(warm_up.members, 1e-3))
-    print_heading("members", "read, s", "analyse and check, s", "whole command, GiB", "PyNite, s")
+    print_heading(
+        "members", "read, s", "analyse and check, s", "whole command, GiB", "PyNite, s", "report, s", "report, MB"
+    )
     for cells in ([24, 10], [78, 32], [156, 64]):
         data = grid(cells).model_dump()
         data["defaults"]["area"] = 1e-3
@@ -41,6 +44,10 @@ def main() -> None:
             path = Path(folder, "grid.toml")
             save(Problem(**data), path)
             _, done = certiframe("analyze", path)
+            result = Path(folder, "result.json")
+            certiframe("solve", path, "--out", result)
+            report = run([sys.executable, "-m", "certiframe", "report", str(result)], threads=1)
+            page = f"{report.seconds:.1f}", f"{result.with_suffix('.html').stat().st_size / 1e6:.1f}"
 
             start = time.perf_counter()
             problem = load(path)
@@ -49,7 +56,12 @@ def main() -> None:
             analysed = time.perf_counter()
         peer = f"{pynite_seconds(problem, 1e-3):.1f}" if len(problem.members) < 20_000 else "not run"
         print_row(
-            f"{len(problem.members):,}", f"{read - start:.2f}", f"{analysed - read:.2f}", f"{done.peak_gib:.2f}", peer
+            f"{len(problem.members):,}",
+            f"{read - start:.2f}",
+            f"{analysed - read:.2f}",
+            f"{done.peak_gib:.2f}",
+            peer,
+            *page,
         )
 
 

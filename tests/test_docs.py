@@ -1,4 +1,5 @@
 import re
+import shlex
 from pathlib import Path
 
 import pytest
@@ -13,11 +14,28 @@ def code_blocks(page, language):
     return re.findall(rf"```{language}\n(.*?)```", page.read_text(encoding="utf-8"), re.DOTALL)
 
 
-def test_the_python_example_runs(tmp_path, monkeypatch):
+@pytest.mark.parametrize("page", [page for page in PAGES if code_blocks(page, "python")], ids=lambda page: page.name)
+def test_python_examples_run(tmp_path, monkeypatch, page):
     monkeypatch.chdir(tmp_path)
-    (code,) = code_blocks(ROOT / "docs/python.md", "python")
-    exec(code, {})
-    assert (tmp_path / "proof.json").exists()
+    names = {}
+    for code in code_blocks(page, "python"):
+        exec(code, names)
+    assert names.keys() & {"certiframe", "poly", "sdp"}
+
+
+@pytest.mark.parametrize("name", ["README.md", "tutorial.md", "choosing-a-limit.md", "figures.md"])
+def test_commands_run_and_print_what_is_shown(cli, tmp_path, monkeypatch, name):
+    monkeypatch.chdir(tmp_path)
+    (page,), printed = [page for page in PAGES if page.name == name], ""
+    for line in re.findall(r"(?m)^certiframe (.*)", "".join(code_blocks(page, "sh"))):
+        command, _, target = line.partition(" > ")
+        done = cli(*shlex.split(command, comments=True))
+        assert done.status == 0, line
+        printed += done.out
+        if target:
+            Path(target.strip()).write_text(done.out, encoding="utf-8")
+    assert printed
+    assert name == "README.md" or all(shown.split(",")[0] in printed for shown in code_blocks(page, "text"))
 
 
 def test_the_sample_file_is_solved(tmp_path):
@@ -35,7 +53,7 @@ def test_links_lead_somewhere(page):
 def test_folders_import_only_what_the_architecture_allows():
     table = re.findall(r"(?m)^\| `(\w+)` \|.*\|(.*)\|$", (ROOT / "docs/architecture.md").read_text(encoding="utf-8"))
     folders = {folder for folder, _ in table}
-    assert len(folders) == 9
+    assert folders == {path.parent.name for path in (ROOT / "src/certiframe").glob("*/__init__.py")}
     for folder, rule in table:
         forbidden = folders - {folder} if "any other" in rule else set(re.findall(r"`(\w+)`", rule))
         for module in (ROOT / "src/certiframe" / folder).glob("*.py"):

@@ -12,7 +12,8 @@ RELEASED = Path(__file__).parent / "data/released"
 def test_the_public_names_stay():
     released = """Analysis InputError Load LoadCase Material Member MemberLoad Problem Profile
         Progress Result Section Spring Status
-        Verdict analyze building grid load load_catalogue load_result save save_result solve verify"""
+        Verdict analyze building grid load load_catalogue load_result save save_result solve verify
+        Sweep draw export save_figure save_report sweep to_pynite"""
     assert set(released.split()) <= set(certiframe.__all__)
     for name in certiframe.__all__:
         assert getattr(certiframe, name).__name__ == name

@@ -5,8 +5,9 @@ The names in `__all__` are the whole public interface. They load on first use, s
 
 from __future__ import annotations
 
-import importlib
 from typing import TYPE_CHECKING
+
+from certiframe._lazy import loader as _loader
 
 __version__ = "0.1.0"
 
@@ -88,12 +89,7 @@ _HOMES = {
     "report.html": ["save_report"],
 }
 
-
-def __getattr__(name: str) -> object:
-    for module, names in _HOMES.items():
-        if name in names:
-            return getattr(importlib.import_module(f"{__name__}.{module}"), name)
-    raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+__getattr__ = _loader(__name__, _HOMES)
 
 
 def __dir__() -> list[str]:

@@ -30,3 +30,15 @@ def short(value: float) -> str:
         return f"{rounded:g}".replace("-", "−")
     digits, power = f"{rounded:.2e}".split("e")
     return f"{float(digits):g}e{int(power)}".replace("-", "−")
+
+
+def utilisation(share: float | None) -> str:
+    if share is None:
+        return "–"
+    return f"{share:.0%}" if share < 10 else f"{short(share)}×"
+
+
+def at_least(bound: float | None, digits: int = 6) -> str:
+    """Rounded down, so that it is still a bound."""
+    floor = decimal.Context(prec=digits, rounding=decimal.ROUND_FLOOR)
+    return number(None if bound is None else float(floor.create_decimal(repr(bound))), digits)

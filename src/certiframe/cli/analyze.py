@@ -10,13 +10,12 @@ from certiframe._words import number
 from certiframe.cli import output
 from certiframe.cli.checks import show_checks, warn_about_input
 from certiframe.cli.exit_status import ExitStatus
-from certiframe.files.problem_file import load
-from certiframe.files.result_file import load_result
+from certiframe.files.result_file import load_problem, load_result
 from certiframe.mechanics.analysis import analyze
 
 
 def run(options: argparse.Namespace) -> ExitStatus:
-    problem = load(options.file)
+    problem = load_problem(options.file)
     areas = None
     if options.result:
         result = load_result(options.result)

@@ -27,7 +27,7 @@ def build_parser() -> argparse.ArgumentParser:
         return own
 
     def answering(name: str, summary: str) -> argparse.ArgumentParser:
-        own = command(name, summary, "the problem, in TOML")
+        own = command(name, summary, "the problem in TOML, or a result that holds it")
         own.add_argument("--json", action="store_true", help="print one JSON object and nothing else")
         return own
 
@@ -106,7 +106,9 @@ def _draw_options(parser: argparse.ArgumentParser) -> None:
 def _export_options(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument
     add("outputs", type=Path, nargs="+", metavar="OUT", help="files ending in .csv, .dxf, .vtu, .stl or .toml")
-    add("--scale", type=_number(1e-60, 1e60), default=1.0, help="for STL: 1000 turns metres into a slicer's millimetres")
+    add(
+        "--scale", type=_number(1e-60, 1e60), default=1.0, help="for STL: 1000 turns metres into a slicer's millimetres"
+    )
 
 
 def _import_options(parser: argparse.ArgumentParser) -> None:

@@ -6,7 +6,7 @@ import sys
 from collections.abc import Mapping, Sequence
 from typing import Any
 
-from certiframe._words import number, plain
+from certiframe._words import number, plain, utilisation
 from certiframe.cli import output
 from certiframe.mechanics.oddities import input_warnings
 from certiframe.model.problem import Problem
@@ -33,10 +33,7 @@ def show_checks(checks: Mapping[str, Mapping[str, Any]], warnings: Sequence[str]
                 own["profile"] or ", ".join(f"{key} {size:.3g}" for key, size in own["dimensions"].items()),
                 *(number(own[key] if abs(own[key]) > noise[key] else 0, 4) for key in noise),
                 number(own["stress"], 3),
-                *(
-                    "–" if own[key] is None else f"{own[key]:.0%}"
-                    for key in ("stress_utilisation", "buckling_utilisation")
-                ),
+                *(utilisation(own[key]) for key in ("stress_utilisation", "buckling_utilisation")),
             ]
             for name, own in checks.items()
         )

@@ -33,10 +33,14 @@ def run(arguments: Sequence[str]) -> int:
             stream.reconfigure(errors="backslashreplace")
     options = build_parser().parse_args(arguments)
     try:
-        status: int = importlib.import_module(f"certiframe.cli.{_MODULES.get(options.command, options.command)}").run(options)
+        status: int = importlib.import_module(f"certiframe.cli.{_MODULES.get(options.command, options.command)}").run(
+            options
+        )
         sys.stdout.flush()
     except InputError as error:
-        source = "" if error.source or isinstance(error, MissingExtraError) or "file" not in options else f"{options.file}: "
+        source = (
+            "" if error.source or isinstance(error, MissingExtraError) or "file" not in options else f"{options.file}: "
+        )
         print(f"certiframe: error: {source}{error}", file=sys.stderr)
         return ExitStatus.BAD_INPUT
     except MemoryError:

@@ -13,7 +13,7 @@ from certiframe.cli import output
 from certiframe.cli.checks import warn_about_input
 from certiframe.cli.exit_status import ExitStatus
 from certiframe.cli.live import live_progress
-from certiframe.files.problem_file import load
+from certiframe.files.result_file import load_problem
 from certiframe.files.text import atomic_writer
 from certiframe.optimize.relax import paper_formulation, solve_relaxation
 from certiframe.poly.budget import cheaper_layout, require_memory
@@ -26,7 +26,7 @@ from certiframe.sdp.sdpa import write_sdpa
 
 
 def run(options: argparse.Namespace) -> ExitStatus:
-    problem = load(options.file)
+    problem = load_problem(options.file)
     output.check_outputs(options.file, options.write_sdpa)
     warn_about_input(problem)
     start = time.perf_counter()

@@ -6,13 +6,12 @@ import argparse
 import math
 import sys
 
-from certiframe._words import number, percent
+from certiframe._words import at_least, number, percent
 from certiframe.cli import output
 from certiframe.cli.checks import show_checks, warn_about_input
 from certiframe.cli.exit_status import ExitStatus
 from certiframe.cli.live import live_progress
-from certiframe.files.problem_file import load
-from certiframe.files.result_file import save_result, summary
+from certiframe.files.result_file import load_problem, save_result, summary
 from certiframe.model.problem import completed_members, compliance_limit
 from certiframe.optimize.strategy import solve_with_certificate
 from certiframe.proof.certificate_file import write_certificate
@@ -20,7 +19,7 @@ from certiframe.result import Result, Status, verdict
 
 
 def run(options: argparse.Namespace) -> ExitStatus:
-    problem = load(options.file)
+    problem = load_problem(options.file)
     output.check_outputs(options.file, options.out, options.certificate, options.report)
     shown = warn_about_input(problem)
     with live_progress(problem.minimize) as progress:
@@ -35,7 +34,12 @@ def run(options: argparse.Namespace) -> ExitStatus:
         if options.report:
             from certiframe.report.html import save_report
 
-            save_report(result, options.report, problem_file=options.file, certificate=certificate and options.certificate)
+            save_report(
+                result,
+                options.report,
+                problem_file=options.file,
+                certificate=options.certificate if certificate else None,
+            )
     finally:  # a full disk must not cost the answer
         if options.json:
             output.print_json(summary(result))
@@ -66,7 +70,7 @@ def _show(result: Result) -> None:
         label = "compliance" if len(problem.cases) == 1 else f"compliance, {name}"
         facts[label] = with_limit(result.compliance[name], compliance_limit(problem, case))
     facts["displacement"] = f"{max(result.largest_displacement.values()):.4g}  (the largest anywhere)"
-    facts["lower bound"] = f"{number(result.lower_bound, 7)}  (on the {problem.minimize})"
+    facts["lower bound"] = f"{at_least(result.lower_bound, 7)}  (on the {problem.minimize})"
     facts["gap"] = percent(result.gap)
     facts["time"] = f"{result.seconds:.1f} s, method {result.method}"
     print()

@@ -47,7 +47,7 @@ def load_result(path: str | os.PathLike[str]) -> Result:
     except TypeError:
         raise InputError(f"must be a table; {cure}", ("problem",), str(path)) from None
     designed = result.objective is not None
-    tables = {"areas": result.problem.members, "compliance": result.problem.cases}
+    tables: dict[str, dict[str, Any]] = {"areas": result.problem.members, "compliance": result.problem.cases}
     for key, names in tables.items():
         if getattr(result, key).keys() != (names.keys() if designed else set()):
             raise InputError(f"does not match the problem in the same file; {cure}", (key,), str(path))
@@ -59,3 +59,9 @@ def load_problem_or_result(path: Path) -> Problem | Result:
     with warnings.catch_warnings(action="ignore"):  # the reader that follows gives them
         is_json = read_text(path).lstrip().startswith("{")
     return load_result(path) if is_json else load(path)
+
+
+def load_problem(path: Path) -> Problem:
+    """From a problem file, or from the result that holds it."""
+    found = load_problem_or_result(path)
+    return found.problem if isinstance(found, Result) else found

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 import textwrap
+from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
@@ -15,11 +16,9 @@ from matplotlib.textpath import text_to_path
 
 from certiframe._arrays import Floats
 from certiframe._words import short
-from certiframe.report.picture import INK, LOAD, SUPPORT, Arrow, Bar, Picture
+from certiframe.report.picture import AZIMUTH, ELEVATION, INK, LOAD, SUPPORT, Arrow, Bar, Picture
 from certiframe.report.views import round_below
 
-# Degrees: where a space frame is seen from. Neither lines up with a square grid.
-AZIMUTH, ELEVATION = 33.0, 19.0
 _POINTS_PER_PIXEL = 0.75
 _FONT, _LINE = 8, 13
 _MARGIN, _FOOT = 70, 40
@@ -52,7 +51,7 @@ class Canvas:
         self._pixels = np.array(ax.bbox.size) * 96 / ax.figure.dpi
         room = np.maximum(self._pixels - [2 * _MARGIN, 2 * _MARGIN + _FOOT], self._pixels / 3)
         self._unit = float(((high - low) / room).max()) or 1.0  # the length of a pixel
-        self._corner = (low + high) / 2 - self._unit * (self._pixels + [0, _FOOT]) / 2
+        self._corner = (low + high) / 2 - self._unit * np.add(self._pixels, [0, _FOOT]) / 2
         self._taken = [(0.0, 0.0, float(self._pixels[0]), float(_FOOT))]
 
     def draw(self) -> None:
@@ -139,7 +138,7 @@ class Canvas:
 
     def _text(self, pixel: Floats, text: str, colour: str) -> None:
         x, y = self._corner + self._unit * pixel
-        halo = {"facecolor": "white", "edgecolor": "none", "alpha": 0.8, "pad": 0.5}
+        halo = {"facecolor": "white", "edgecolor": "none", "alpha": 0.92, "pad": 0.5}
         self._ax.text(x, y, text, color=colour, size=_FONT, ha="center", va="center", bbox=halo, parse_math=False)
 
     def _key(self) -> None:
@@ -155,9 +154,14 @@ class Canvas:
             self._text(origin + 22 * way + 8 * way / np.linalg.norm(way), name, SUPPORT)
         if picture.legend:
             marks = [Line2D([], [], color=colour, linewidth=3) for colour in picture.legend.values()]
-            style = {"loc": "upper center", "bbox_to_anchor": (0.5, 0), "ncols": 4, "frameon": False}
+            style: dict[str, Any] = {"loc": "upper center", "bbox_to_anchor": (0.5, 0), "ncols": 4, "frameon": False}
             for text in ax.legend(marks, list(picture.legend), fontsize=_FONT, **style).get_texts():
                 text.set_parse_math(False)
         caption = textwrap.fill(picture.caption, max(20, int(self._pixels[0] / 6.2)))
-        place = {"xycoords": "axes fraction", "xytext": (0, -24), "textcoords": "offset points", "va": "top"}
+        place: dict[str, Any] = {
+            "xycoords": "axes fraction",
+            "xytext": (0, -24),
+            "textcoords": "offset points",
+            "va": "top",
+        }
         ax.annotate(caption, (0.5, 0), ha="center", size=_FONT, color=SUPPORT, parse_math=False, **place)

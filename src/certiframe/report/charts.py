@@ -36,7 +36,14 @@ def draw_sweep(ax: Axes, sweep: Sweep) -> None:
     ax.plot(limits, designs, "o-", color=INK, label="best design", markersize=5)
     ax.plot(limits, bounds, ".--", color=TENSION, label="proved lower bound", markersize=4)
     if refused := [x for x, r in zip(limits, sweep.results, strict=True) if r.status is Status.INFEASIBLE]:
-        ax.plot(refused, [0.97] * len(refused), "x", color=COMPRESSION, transform=ax.get_xaxis_transform(), label="infeasible")
+        ax.plot(
+            refused,
+            [0.97] * len(refused),
+            "x",
+            color=COMPRESSION,
+            transform=ax.get_xaxis_transform(),
+            label="infeasible",
+        )
     limited = "compliance" if problem.minimize == "weight" else "weight"
     case = f", case {plain(next(iter(problem.cases)))}" * (limited == "compliance" and len(problem.cases) > 1)
     ax.set_xlabel(f"limit on the {limited}{case}", parse_math=False)

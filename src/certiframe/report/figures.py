@@ -21,12 +21,13 @@ from certiframe.model.problem import Problem, is_space
 from certiframe.model.table import keyword
 from certiframe.report.canvas import Canvas, flat_extent
 from certiframe.report.charts import draw_history, draw_sweep
+from certiframe.report.picture import FIGURE_KINDS
 from certiframe.report.views import Views
 from certiframe.result import Result, Sweep, verdict
 
-KINDS = ("svg", "png", "pdf")
 _BY_CASE = ("design", "deflection", "axial", "moment")
 _VIEWS = (*_BY_CASE, "utilisation", "names", "history")
+_HEADINGS = {"deflection": "Deflected shape", "axial": "Axial force", "moment": "Bending moment"}
 # Text stays text, and the same figure gives the same file.
 _STYLE = {"svg.fonttype": "none", "svg.hashsalt": "certiframe", "pdf.fonttype": 42, "text.usetex": False}
 _UNDATED = {"svg": {"Date": None}, "pdf": {"CreationDate": None}, "png": {}}
@@ -45,9 +46,11 @@ def draw(subject: Subject, *, view: str = "design", case: str | None = None, ax:
     return _draw(subject, view, case, lambda size: ax or _axes(plt.figure(figsize=size)))
 
 
-def save_figure(subject: Subject, path: str | os.PathLike[str], *, view: str = "design", case: str | None = None) -> None:
+def save_figure(
+    subject: Subject, path: str | os.PathLike[str], *, view: str = "design", case: str | None = None
+) -> None:
     """Write what `draw` shows to an .svg, .png or .pdf file."""
-    content = figure_bytes(subject, kind_of(Path(path), KINDS), view, case)
+    content = figure_bytes(subject, kind_of(Path(path), FIGURE_KINDS), view, case)
     with atomic_path(Path(path)) as draft:
         draft.write_bytes(content)
 
@@ -88,7 +91,7 @@ def _draw(subject: Subject, view: str, case: str | None, make_axes: Callable[[tu
         return _titled(ax, views.problem.title, heading)
     picture = getattr(views, view)(case) if view in _BY_CASE else getattr(views, view)()
     if view != "design":
-        heading = view.capitalize() + f", case {case}" * (view in _BY_CASE)
+        heading = _HEADINGS.get(view, view.capitalize()) + f", case {case}" * (view in _BY_CASE)
     low, high = flat_extent(picture, space)
     width, height = (high - low) * 6.5 / ((high - low).max() or 1.0)
     Canvas(ax := make_axes((float(np.clip(width + 2.2, 6.5, 9)), height + 3.3)), picture, space).draw()

@@ -66,14 +66,16 @@ class Signs:
 
         return min(sides, key=cost)
 
-    def add_supports(self, picture: Picture) -> None:
+    def add_supports(self, picture: Picture, *, with_values: bool) -> None:
         problem = self._problem
         for name in problem.supports:
             held, node = held_directions(problem, name), self._node[name]
             moves = [d for d in held if len(d) == 1]
             at, turns = self._geometry.points[node], len(held) - len(moves)
             if is_space(problem):
-                strokes = _ground(0) if held == directions(problem) else [_TRIANGLE, *_ground(11 + 4 * (len(moves) < 3))]
+                strokes = (
+                    _ground(0) if held == directions(problem) else [_TRIANGLE, *_ground(11 + 4 * (len(moves) < 3))]
+                )
                 if held and (len(moves) < 3 or 0 < turns < 3):
                     picture.labels.append(Label(at, "holds " + " ".join(held), SUPPORT, 22))
             elif len(moves) == 2:
@@ -92,8 +94,10 @@ class Signs:
                 axis = 1 if is_space(problem) else int(key == "ky")
                 side = _SIDES[0] if is_space(problem) else self._free_side(node, _SIDES[_SIDES[:, axis] != 0])
                 picture.symbols.append(Symbol(at, [_COIL] if "r" in key else _turned(_SPRING, side)))
-            if keys:
-                picture.labels.append(Label(at, ", ".join(f"{k} {short(getattr(spring, k))}" for k in keys), SUPPORT, 30))
+            if keys and with_values:
+                picture.labels.append(
+                    Label(at, ", ".join(f"{k} {short(getattr(spring, k))}" for k in keys), SUPPORT, 30)
+                )
 
     def add_hinges(self, picture: Picture) -> None:
         """A ring on a node where every member is hinged, and otherwise just inside the member's end."""
@@ -135,5 +139,9 @@ class Signs:
         size, at = float(np.linalg.norm(vector)), self._geometry.points[node]
         way = vector / size
         outward = float(np.sign(way @ (at - (self._low + self._high) / 2)))
-        behind, ahead = (max(self._crowding(node, sign * way), 0.3) for sign in (-1, 1))
-        return Arrow(at, way, length, short(size), behind + 0.05 * outward <= ahead, heads)
+        behind, ahead = (max(self._crowding(node, sign * way), 0.8) for sign in (-1, 1))
+        return Arrow(at, way, length, short(size), behind + 0.01 * outward * self._is_on_edge(at, way) <= ahead, heads)
+
+    def _is_on_edge(self, at: Floats, way: Floats) -> bool:
+        axis = int(np.abs(way).argmax())
+        return at[axis] in (self._low[axis], self._high[axis])

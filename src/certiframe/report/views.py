@@ -10,7 +10,7 @@ import numpy as np
 
 from certiframe._arrays import Floats
 from certiframe._errors import InputError
-from certiframe._words import plain, short
+from certiframe._words import plain, short, utilisation
 from certiframe.mechanics.analysis import Response, respond
 from certiframe.mechanics.geometry import build_geometry
 from certiframe.model.problem import Problem, completed_members, is_space
@@ -70,7 +70,7 @@ class Views:
             picture.curves = [Curve(self._lines[m], ink.GREY, m, 1.5) for m in self._present]
         picture.legend["load" + f" in case {plain(case)}" * (len(self.problem.cases) > 1)] = ink.LOAD
         self._signs.add_loads(picture, self.problem.cases[case])
-        self._finished(picture)
+        self._finished(picture, with_values=True)
         if not self.areas:
             picture.labels += self._node_names()
         return picture
@@ -91,7 +91,9 @@ class Views:
         picture = self._on_lines("Nothing moves.")
         if size.any():
             factor = round_below(0.1 * self._extent / largest)
-            picture.caption = f"Displacements are drawn {short(factor)} times their size. The largest is {short(largest)}."
+            picture.caption = (
+                f"Displacements are drawn {short(factor)} times their size. The largest is {short(largest)}."
+            )
             picture.legend = {"unloaded": ink.GREY, "deflected": ink.TENSION}
             shapes = np.array([self._along(m, shares) for m in self._present]) + factor * moved
             picture.curves += [Curve(shape, ink.TENSION, m, 2) for m, shape in zip(self._present, shapes, strict=True)]
@@ -136,13 +138,15 @@ class Views:
         picture = self._on_lines(f"Bending moments are drawn on the side in tension, up to {short(largest)}.")
         planes = {"in the plane of the height": ink.MOMENT, "of the width": ink.WEAK_MOMENT}
         picture.legend = planes if is_space(self.problem) else {"moment": ink.MOMENT}
-        scale, values = 0.22 * self._typical / largest, []
+        scale, values = 0.33 * self._typical / largest, []
         for (plane, colour), m in itertools.product(enumerate(planes.values()), self._present):
             if np.abs(moments[plane, m]).max() > noise:
                 offset, crest = -scale * self.geometry.axes[m, 1 + plane], crests[plane][m, column]
                 tips = self._along(m, shares) + moments[plane, m, :, None] * offset
                 tips = tips if forces.load[1 + plane, m, column] else tips[[0, -1]]
-                picture.curves.append(Curve(np.vstack([self._lines[m, 0], tips, self._lines[m, 1]]), colour, m, 1, True))
+                picture.curves.append(
+                    Curve(np.vstack([self._lines[m, 0], tips, self._lines[m, 1]]), colour, m, 1, True)
+                )
                 marks = {0.0: moments[plane, m, 0], 1.0: moments[plane, m, -1], crest: peaks[plane][m]}
                 values += [(abs(v), self._along(m, share) + v * offset, colour) for share, v in marks.items()]
         return _with_values(picture, values)
@@ -161,8 +165,9 @@ class Views:
         picture.bars = self._bars(colours, ink.GREY)
         picture.curves = [Curve(self._lines[m], colour, m, 2.5) for m, colour in colours.items()]
         self._finished(picture).labels += [
-            Label(self._along(m, 0.4), f"{value:.0%}" if value < 10 else f"{short(value)}×")
+            Label(self._along(m, 0.4), utilisation(value))
             for value, m in sorted(values, reverse=True)[:_MOST_VALUES]
+            if value >= 0.005
         ]
         return picture
 
@@ -184,7 +189,10 @@ class Views:
         bars, members, depths = [], list(self.members.values()), self.response.checker.depths
         for m in self._present:
             colour = colours.get(m, other)
-            if is_space(self.problem) and self.problem.sections[str(members[m].section)].shape not in ("circle", "tube"):
+            if is_space(self.problem) and self.problem.sections[str(members[m].section)].shape not in (
+                "circle",
+                "tube",
+            ):
                 bars.append(Bar(self._lines[m], colour, m, sides=depths[m, :, None] * self.geometry.axes[m, 1:]))
             else:
                 bars.append(Bar(self._lines[m], colour, m, float(depths[m, 0])))
@@ -193,8 +201,8 @@ class Views:
     def _on_lines(self, caption: str) -> Picture:
         return self._finished(Picture(caption, curves=[Curve(self._lines[m], ink.GREY, m) for m in self._present]))
 
-    def _finished(self, picture: Picture) -> Picture:
-        self._signs.add_supports(picture)
+    def _finished(self, picture: Picture, *, with_values: bool = False) -> Picture:
+        self._signs.add_supports(picture, with_values=with_values)
         self._signs.add_hinges(picture)
         return picture
 

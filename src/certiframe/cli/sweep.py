@@ -1,0 +1,73 @@
+"""`certiframe sweep`."""
+
+from __future__ import annotations
+
+import argparse
+import csv
+from typing import Any
+
+from certiframe._errors import InputError
+from certiframe._words import number, percent
+from certiframe.cli import output
+from certiframe.cli.checks import warn_about_input
+from certiframe.cli.exit_status import ExitStatus
+from certiframe.cli.live import live_progress
+from certiframe.files.result_file import load_problem, summary
+from certiframe.files.text import atomic_writer, kind_of
+from certiframe.optimize.sweep import limit_range, sweep
+from certiframe.report.picture import FIGURE_KINDS
+
+_COLUMNS = ["limit", "status", "objective", "lower_bound", "gap", "weight", "members", "seconds"]
+
+
+def run(options: argparse.Namespace) -> ExitStatus:
+    problem = load_problem(options.file)
+    if options.limits and (options.first or options.last or options.steps):
+        raise InputError("--limits stands in place of --from, --to and --steps; give one or the other")
+    output.check_outputs(options.file, options.out, options.plot)
+    if options.plot:
+        kind_of(options.plot, FIGURE_KINDS)
+    warn_about_input(problem)
+    limits = options.limits or limit_range(problem, options.first, options.last, options.steps)
+    with live_progress(problem.minimize) as progress:
+        swept = sweep(
+            problem, limits, method=options.method, gap=options.gap, time_limit=options.time_limit, progress=progress
+        )
+    points = [
+        {"limit": limit, "members": sum(area > 0 for area in result.areas.values())} | summary(result)
+        for limit, result in zip(swept.limits, swept.results, strict=True)
+    ]
+    try:
+        if options.out:
+            with atomic_writer(options.out) as file:
+                table = csv.DictWriter(file, _COLUMNS, extrasaction="ignore", lineterminator="\n")
+                table.writeheader()
+                table.writerows(points)
+        if options.plot:
+            from certiframe.report.figures import save_figure
+
+            save_figure(swept, options.plot)
+    finally:  # a full disk must not cost the answer
+        if options.json:
+            output.print_json({"minimize": problem.minimize, "points": points})
+        else:
+            _show(points, problem.title or str(options.file), problem.minimize)
+    if any(result.interrupted for result in swept.results):
+        return ExitStatus.INTERRUPTED
+    return ExitStatus.ANSWER if any(result.areas for result in swept.results) else ExitStatus.NO_ANSWER
+
+
+def _show(points: list[dict[str, Any]], title: str, goal: str) -> None:
+    output.print_line(title)
+    rows = (
+        [
+            point["status"],
+            *(number(point[key]) for key in ("limit", "objective", "lower_bound")),
+            percent(point["gap"]),
+            str(point["members"] or "–"),
+            f"{point['seconds']:.1f}",
+        ]
+        for point in points
+    )
+    limit = "max_compliance" if goal == "weight" else "max_weight"
+    output.print_table(["status", limit, goal, "lower bound", "gap", "members", "seconds"], rows)

@@ -1,0 +1,189 @@
+// A picture of a frame in an SVG element. report/picture.py defines the shapes.
+"use strict";
+
+const INK = "#23303f", SOFT = "#52606f", LOAD = "#b4500a", BLUE = "#1f6fb5";
+const AROUND = [[0, -1], [0, 1], [1, 0], [-1, 0], [1, -1], [-1, -1], [1, 1], [-1, 1]];
+const HEAD = 30, FOOT = 40;  // kept clear for the buttons, and for the scale
+const ruler = document.createElement("canvas").getContext("2d");
+ruler.font = "12px system-ui, sans-serif";
+
+function add(parent, tag, attributes, text) {
+  const element = document.createElementNS("http://www.w3.org/2000/svg", tag);
+  for (const key in attributes) element.setAttribute(key, attributes[key]);
+  if (text !== undefined) element.textContent = text;
+  return parent.appendChild(element);
+}
+
+const write = (parent, [x, y], text, fill, anchor = "middle") =>
+  add(parent, "text", { x, y: y + 4, fill, "text-anchor": anchor }, text);
+const trace = (parent, points, stroke, more) => add(parent, "polyline", {
+  points: points.map(([x, y]) => `${x.toFixed(1)},${y.toFixed(1)}`).join(" "), stroke, fill: "none", ...more,
+});
+const dot = (a, b) => a[0] * b[0] + a[1] * b[1] + (a[2] ?? 0) * (b[2] ?? 0);
+const moved = (point, way, reach) => [point[0] + reach * way[0], point[1] + reach * way[1]];
+const unit = ([x, y]) => [x / (Math.hypot(x, y) || 1), y / (Math.hypot(x, y) || 1)];
+const tidy = (value) => String(Number(value.toPrecision(6)));
+
+function roundBelow(value) {
+  const power = 10 ** Math.floor(Math.log10(value));
+  return power * ([5, 2].find((step) => step * power <= value) ?? 1);
+}
+
+function boxAround(points) {
+  const box = [Infinity, Infinity, -Infinity, -Infinity];
+  for (const [x, y] of points) {
+    box.splice(0, 4, Math.min(box[0], x), Math.min(box[1], y), Math.max(box[2], x), Math.max(box[3], y));
+  }
+  return box;
+}
+
+// To the right, down the screen, and toward the eye. In space z is up.
+function viewAxes(space, [azimuth, elevation]) {
+  if (!space) return [[1, 0, 0], [0, -1, 0], [0, 0, 1]];
+  const [a, e] = [azimuth * Math.PI / 180, elevation * Math.PI / 180], { sin, cos } = Math;
+  return [
+    [cos(a), sin(a), 0],
+    [sin(a) * sin(e), -cos(a) * sin(e), -cos(e)],
+    [sin(a) * cos(e), -cos(a) * cos(e), sin(e)],
+  ];
+}
+
+class Drawing {
+  constructor(svg, data, tallest) {
+    Object.assign(this, { svg, data, tallest, zoom: 1, pan: [0, 0], lines: new Map() });
+  }
+
+  draw(picture, state) {
+    const parts = (kind) => picture[kind].map((index) => this.data.shapes[index]);
+    const removed = state.removed ? parts("removed") : [], curves = [...removed, ...parts("curves")];
+    const bars = parts("bars"), symbols = parts("symbols");
+    const points = [...curves.flatMap((c) => c.points), ...bars.flatMap((b) => b.ends), ...symbols.map((s) => s.at)];
+    this.fit(points, state.camera, bars.reduce((most, bar) => Math.max(most, bar.diameter), 0));
+    this.svg.replaceChildren();
+    this.glow = add(this.svg, "g", { class: "chosen" });
+    this.lines.clear();
+    this.taken = [[0, 0, this.width, HEAD], [0, this.height - FOOT, this.width, this.height]];
+
+    for (const { points, colour, member, width, filled } of curves) {
+      const fill = filled ? { fill: colour, "fill-opacity": 0.25 } : {};
+      this.member(member, points.map(this.place), colour, { "stroke-width": width, ...fill });
+    }
+    const nearness = (bar) => dot(bar.ends[0], this.axes[2]) + dot(bar.ends[1], this.axes[2]);
+    for (const bar of bars.sort((a, b) => nearness(a) - nearness(b))) this.bar(bar);
+    for (const symbol of symbols) this.symbol(symbol);
+    const ends = parts("arrows").map((arrow) => [arrow.text, ...this.arrow(arrow)]);
+    if (state.labels) {
+      for (const [text, end, way] of ends) this.label(end, text, LOAD, 2, [way.map((v) => Math.round(1.3 * v)), ...AROUND]);
+      for (const { at, text, colour, clearance } of parts("labels")) {
+        this.label(this.place(at), text, colour, clearance, clearance ? AROUND : [[0, 0], ...AROUND]);
+      }
+    }
+    this.key();
+    this.highlight(state.chosen);
+  }
+
+  fit(points, camera, thickest) {
+    const width = this.width = this.svg.clientWidth, margin = Math.min(76, width / 6);
+    const flatBox = () => boxAround(points.map((point) => this.flat(point)));
+    const scaleOf = ([left, top, right, bottom], height) =>
+      Math.min((width - 2 * margin) / (right - left + thickest), (height - HEAD - FOOT - 130) / (bottom - top + thickest));
+    // The height comes from the first view, so that the page stays still while the frame turns.
+    this.axes = viewAxes(this.data.space, this.data.camera);
+    const first = flatBox(), snug = (first[3] - first[1] + thickest) * scaleOf(first, this.tallest) + HEAD + FOOT + 130;
+    this.height = Math.round(Math.max(snug || 0, this.data.space ? 380 : 240));
+    this.svg.setAttribute("viewBox", `0 0 ${width} ${this.height}`);
+    this.axes = viewAxes(this.data.space, camera);
+    const box = flatBox(), middle = [(box[0] + box[2]) / 2, (box[1] + box[3]) / 2];
+    this.scale = this.zoom * Math.min(scaleOf(box, this.height), 2 * scaleOf(first, this.height), 1);
+    const centre = [width / 2 + this.pan[0], (this.height + HEAD - FOOT) / 2 + this.pan[1]];
+    this.place = (point) => this.flat(point).map((value, axis) => centre[axis] + this.scale * (value - middle[axis]));
+  }
+
+  flat(vector) {
+    return [dot(vector, this.axes[0]), dot(vector, this.axes[1])];
+  }
+
+  member(index, points, colour, style) {
+    trace(this.svg, points, colour, { ...style, "data-member": index });
+    if (!this.lines.has(index)) this.lines.set(index, [points[0], points.at(-1), style["stroke-width"]]);
+  }
+
+  bar({ ends, colour, member, diameter, sides }) {
+    const [start, end] = ends.map(this.place), across = unit([start[1] - end[1], end[0] - start[0]]);
+    const depth = sides ? sides.reduce((sum, side) => sum + Math.abs(dot(this.flat(side), across)), 0) : diameter;
+    this.member(member, [start, end], colour, { "stroke-width": Math.max(1, this.scale * depth) });
+  }
+
+  symbol({ at, strokes, colour }) {
+    const [x, y] = this.place(at), lines = strokes.map((stroke) => stroke.map(([u, v]) => [x + u, y - v]));
+    for (const line of lines) {
+      const fill = String(line[0]) === String(line.at(-1)) ? "#fff" : "none";
+      trace(this.svg, line, colour, { fill, "stroke-width": colour === LOAD ? 1.6 : 1.2 });
+    }
+    if (lines.length > 1) this.taken.push(boxAround(lines.flat()));
+  }
+
+  // Returns its free end, and the way onward from there.
+  arrow({ at, direction, length, ends_there, heads }) {
+    const way = unit(this.flat(direction)), across = [-way[1], way[0]], head = Math.min(9, length / 3);
+    const outward = ends_there ? way.map((v) => -v) : way;
+    const near = moved(this.place(at), outward, 4), far = moved(near, outward, length);
+    const [tail, tip] = ends_there ? [far, near] : [near, far];
+    trace(this.svg, [tail, moved(tip, way, -head)], LOAD, { "stroke-width": 1.6, class: "load" });
+    for (let n = 0; n < heads; n++) {
+      const point = moved(tip, way, -n * head), base = moved(point, way, -head);
+      trace(this.svg, [moved(base, across, 0.4 * head), point, moved(base, across, -0.4 * head)], LOAD, { fill: LOAD });
+    }
+    this.taken.push(boxAround([near, far]));
+    return [far, outward];
+  }
+
+  label([x, y], text, colour, clearance, places) {
+    if (!text) return;
+    const half = ruler.measureText(text).width / 2 + 3;
+    for (const [right, down] of places) {
+      const u = x + right * (half + clearance + 1), v = y + down * (9 + clearance);
+      const box = [u - half, v - 8, u + half, v + 8];
+      const inside = box[0] >= 0 && box[1] >= 0 && box[2] <= this.width && box[3] <= this.height;
+      if (inside && !this.taken.some((t) => box[0] < t[2] && box[2] > t[0] && box[1] < t[3] && box[3] > t[1])) {
+        this.taken.push([box[0] - 3, box[1] - 2, box[2] + 3, box[3] + 2]);
+        // A line through a number would read as a minus sign.
+        add(this.svg, "rect", { x: box[0] + 1, y: v - 6.5, width: 2 * half - 2, height: 13, rx: 3, fill: "#fff", opacity: 0.92 });
+        write(this.svg, [u, v], text, colour).classList.add("label");
+        return;
+      }
+    }
+  }
+
+  // The scale and the axes.
+  key() {
+    const pixel = this.data.step / this.scale, length = roundBelow(pixel * this.width / 4);
+    const right = this.width - 40, left = right - length / pixel, y = this.height - 8;
+    trace(this.svg, [[left, y - 6], [left, y], [right, y], [right, y - 6]], INK, { class: "scale" });
+    write(this.svg, [(left + right) / 2, y - 15], `length ${tidy(length)}`, INK).classList.add("scale");
+    const origin = this.data.space ? [40, y - 26] : [16, y - 4];
+    [..."xyz"].slice(0, this.data.space ? 3 : 2).forEach((name, axis) => {
+      const way = [this.axes[0][axis], this.axes[1][axis]], end = moved(origin, way, 20);
+      trace(this.svg, [origin, end], SOFT);
+      write(this.svg, moved(end, unit(way), 8), name, SOFT);
+    });
+  }
+
+  highlight(member) {
+    this.glow?.replaceChildren();
+    if (!this.lines.has(member)) return;
+    const [start, end, width] = this.lines.get(member);
+    trace(this.glow, [start, end], "#ffd84d", { "stroke-width": width + 12, "stroke-linecap": "round" });
+  }
+
+  // A hair-thin member is hard to hit, so a click near one counts.
+  memberNear(point) {
+    let nearest = null, least = 8;
+    for (const [member, [start, end]] of this.lines) {
+      const run = moved(end, start, -1), share = dot(moved(point, start, -1), run) / (dot(run, run) || 1);
+      const distance = Math.hypot(...moved(moved(start, run, Math.min(1, Math.max(0, share))), point, -1));
+      if (distance < least) [nearest, least] = [member, distance];
+    }
+    return nearest;
+  }
+}

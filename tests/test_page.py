@@ -1,0 +1,151 @@
+"""The report, in headless Chromium. Without one these tests are skipped, except under .ci/run."""
+
+import contextlib
+import itertools
+import os
+import shutil
+from importlib import resources
+
+import pytest
+from playwright.sync_api import sync_playwright
+
+import certiframe
+from certiframe import Problem
+
+NASTY = "</script><script>alert(1)</script><img src=x> =1+1 $x$"
+
+
+@pytest.fixture(scope="module")
+def browser():
+    program = shutil.which("chromium") or shutil.which("chromium-browser") or shutil.which("google-chrome")
+    if not program and not os.environ.get("CERTIFRAME_NEEDS_BROWSER"):
+        pytest.skip("needs chromium on the PATH")
+    with sync_playwright() as playwright:
+        quiet = ["--disable-background-networking", "--disable-component-update", "--disable-sync"]
+        yield playwright.chromium.launch(executable_path=program, args=quiet)
+
+
+@pytest.fixture
+def opened(browser, tmp_path):
+    @contextlib.contextmanager
+    def open_page(result, width=1400):
+        path, events = tmp_path / "report.html", []
+        certiframe.save_report(result, path)
+        page = browser.new_page(viewport={"width": width, "height": 900})
+        for kind in ("console", "pageerror", "dialog"):
+            page.on(kind, lambda event: events.append(str(event)))
+        page.on("request", lambda request: request.url == path.as_uri() or events.append(request.url))
+        page.goto(path.as_uri())
+        page.evaluate("new Promise(done => requestAnimationFrame(() => requestAnimationFrame(done)))")
+        yield page
+        page.close()
+        assert events == []
+
+    return open_page
+
+
+@pytest.fixture(scope="module")
+def solved():
+    folder = resources.files("certiframe") / "examples"
+    names = ("steel_building", "tower", "printed_bracket")
+    return {name: certiframe.solve(certiframe.load(folder / f"{name}.toml"), gap=0.05) for name in names}
+
+
+def points_of(line):
+    return [tuple(map(float, point.split(","))) for point in line.get_attribute("points").split()]
+
+
+@pytest.mark.parametrize("width", [400, 1400])
+@pytest.mark.parametrize("name", ["steel_building", "tower", "printed_bracket"])
+def test_it_is_readable(opened, solved, name, width):
+    with opened(solved[name], width) as page:
+        assert f"weight {solved[name].weight:.6g}, proved to be within" in page.inner_text("#verdict")
+        assert page.evaluate("document.documentElement.scrollWidth") <= width
+        boxes = """svgs => svgs.map(svg => [svg, ...svg.querySelectorAll('text.label, text.scale')]
+            .map(part => part.getBoundingClientRect()).map(box => [box.left, box.top, box.right, box.bottom]))"""
+        drawings = page.eval_on_selector_all("figure svg", boxes)
+        assert len(drawings) == 6
+        for frame, *labels in drawings:
+            assert len(labels) >= 2
+            assert all(frame[0] <= box[0] and box[2] <= frame[2] and box[3] - box[1] >= 11 for box in labels)
+            for a, b in itertools.combinations(labels, 2):
+                assert not (a[0] < b[2] and b[0] < a[2] and a[1] < b[3] and b[1] < a[3])
+
+
+def test_the_drawing_is_to_scale_and_points_the_right_way(opened, cantilever):
+    result = certiframe.solve(Problem(**cantilever))
+    with opened(result) as page:
+        beam = page.locator("#design [data-member]")
+        (left, _), (right, _) = points_of(beam)
+        pixels = (right - left) / 2
+        diameter = result.checks["beam"]["dimensions"]["diameter"]
+        assert float(beam.get_attribute("stroke-width")) == pytest.approx(diameter * pixels, rel=1e-2)
+        bar, words = points_of(page.locator("#design polyline.scale")), page.text_content("#design text.scale")
+        assert bar[-1][0] - bar[0][0] == pytest.approx(float(words.split()[1]) * pixels, rel=1e-2)
+        tail, tip = points_of(page.locator("#design .load"))
+        assert (tail[0], tip[0], tip[1] > tail[1]) == (right, right, True)
+        root, peak, *_ = points_of(page.locator("[data-view=moment] [fill-opacity]"))
+        assert peak[1] < root[1]  # a cantilever's top is in tension
+        assert "2000" in page.text_content("[data-view=moment] svg")
+
+
+def test_cases_sorting_zoom_and_links(opened, solved):
+    result = solved["steel_building"]
+    with opened(result) as page:
+        page.locator("#cases select").select_option("floors")
+        assert page.input_value("#design select") == "floors"
+        assert f"{result.largest_displacement['floors']:.3g}" in page.inner_text("[data-view=deflection] figcaption")
+        for falling in (False, True):
+            page.get_by_role("button", name="Area").click()
+            areas = [result.areas[name] for name in page.locator("#schedule tbody td:first-child").all_inner_texts()]
+            assert areas == sorted(areas, reverse=falling)
+
+        page.locator("#schedule [data-member='3']").click()
+        member = page.locator("#members svg [data-member='3']")
+        assert points_of(page.locator("#members .chosen polyline")) == points_of(member)
+        start, end = points_of(page.locator("#members svg [data-member='4']"))
+        page.locator("#members svg").click(position={"x": start[0], "y": (start[1] + end[1]) / 2})
+        assert page.get_attribute("tr.chosen", "data-member") == "4"
+
+        before = float(member.get_attribute("stroke-width"))
+        page.locator("#members").get_by_label("Zoom in").click()
+        assert float(member.get_attribute("stroke-width")) == pytest.approx(1.6 * before)
+        page.uncheck("#show-labels")
+        assert page.locator("text.label").count() == 0
+
+
+def test_a_space_frame_turns_and_removed_members_hide(opened, solved):
+    result = solved["tower"]
+    with opened(result) as page:
+        members, other = page.locator("#design [data-member]"), page.locator("#members svg [data-member]").first
+        assert members.count() == len(result.areas)
+        page.uncheck("#show-removed")
+        assert members.count() == page.locator("#schedule tbody tr:visible").count() == len(result.checks)
+        before, box = (points_of(members.first), points_of(other)), page.locator("#design svg").bounding_box()
+        page.mouse.move(box["x"] + 200, box["y"] + 200)
+        page.mouse.down()
+        page.mouse.move(box["x"] + 290, box["y"] + 230, steps=3)
+        page.mouse.up()
+        assert points_of(members.first) != before[0]
+        assert points_of(other) != before[1]
+        page.locator("#design").get_by_role("button", name="Reset").click()
+        assert (points_of(members.first), points_of(other)) == before
+
+
+def test_users_text_stays_text(opened, cantilever):
+    keys = {"title": NASTY, "members": {NASTY: {"nodes": ["root", "tip"]}}}
+    keys["cases"] = {NASTY: cantilever["cases"]["main"], "other": cantilever["cases"]["main"]}
+    with opened(certiframe.solve(Problem(**cantilever | keys))) as page:
+        assert page.title() == page.inner_text("h1") == page.inner_text("#schedule td") == NASTY
+        assert NASTY in page.text_content("#members svg")
+        assert NASTY in page.inner_text("#design figcaption")
+        assert (page.locator("script").count(), page.locator("img").count()) == (2, 0)
+
+
+def test_an_infeasible_problem_shows_its_frame_and_the_reason(opened, cantilever):
+    cantilever["members"]["beam"]["max_area"] = 1e-5
+    result = certiframe.solve(Problem(**cantilever))
+    with opened(result, 400) as page:
+        assert page.inner_text("#verdict").startswith("Infeasible")
+        assert page.inner_text(".notes") == result.notes[0]
+        assert (page.locator("#design [data-member]").count(), page.locator("#proof").count()) == (1, 0)
