@@ -12,6 +12,7 @@ PROFILES = {"IPE 200": Profile(area=0.00285, inertia=1.943e-5), "IPE 240": Profi
     [
         CLEAN.encode(),
         CLEAN.encode("utf-8-sig"),
+        ("# name,area,inertia\n" + CLEAN.replace(" ", "\xa0") + "#IPE 270,1,1\n").encode(),
         CLEAN.replace(",", "\t").replace("\n", "\r\n").encode("utf-16"),
         CLEAN.replace(",", ";").replace(".", ",").encode(),
         ("Rolled beams, 2024;;\n;;\n" + CLEAN.replace(",", ";").replace("\n", "\n;;\n\n")).encode(),
@@ -33,6 +34,8 @@ def test_catalogues_read_the_same_however_they_were_saved(tmp_path, content):
         ("name,area,inertia\nA,1,2\nA,3,4\n", "line 3: repeats the name 'A'"),
         ("name,area,inertia\nA,1,n/a\n", "line 2: A.inertia: must be a number"),
         ("name,area,inertia\nA,-1,2\n", "greater than 0"),
+        ('name,area,inertia\nA,1.5,2\nB,"2,850","3,000"\n', "line 3: '2,850' is ambiguous"),
+        ('name,area,inertia,note\nA,1,2,"old\nB,3,4,new\n', "line 2: has a quote that is never closed"),
         ("name,area,inertia\nA,1\n", "A.inertia: is missing"),
         ("name,area,inertia,torsian\nA,1,2,3\n", "did you mean 'torsion'"),
         ("name,A,I\nA,1,2\n", "no header row"),

@@ -1,0 +1,46 @@
+"""`certiframe import`."""
+
+from __future__ import annotations
+
+import argparse
+import sys
+
+from certiframe._errors import InputError
+from certiframe._words import plain
+from certiframe.cli import output
+from certiframe.cli.exit_status import ExitStatus
+from certiframe.exchange.draft import Draft, problem_text
+from certiframe.exchange.dxf_reader import read_dxf
+from certiframe.exchange.import_notes import Notes
+from certiframe.exchange.table_reader import read_tables
+
+
+def run(options: argparse.Namespace) -> ExitStatus:
+    for source in filter(None, (options.file, options.members)):
+        output.check_outputs(source, options.out)
+    output.check_new(options.out, options.force)
+    notes = Notes()
+    # TOML is UTF-8, which a terminal or a pipe need not be.
+    ascii_only = options.out is None and (sys.stdout.encoding or "utf-8").lower() not in ("utf-8", "utf8")
+    try:
+        text = problem_text(_draft(options, notes), options.file.stem, notes, ascii_only=ascii_only)
+    finally:  # what was skipped is often why nothing is left
+        for line in notes.lines():
+            print(plain(line), file=sys.stderr)
+    output.write_problem(text, options.out)
+    return ExitStatus.ANSWER
+
+
+def _draft(options: argparse.Namespace, notes: Notes) -> Draft:
+    if options.members is None:
+        if options.file.suffix.lower() in (".csv", ".tsv", ".xls", ".xlsx", ".ods"):
+            raise InputError("a frame needs two CSV tables; run: certiframe import NODES.csv MEMBERS.csv")
+        return read_dxf(options.file, notes, layers=options.layers, tolerance=options.tolerance, split=options.split)
+    for path in (options.file, options.members):
+        if path.suffix.lower() in (".dxf", ".dwg"):
+            raise InputError("a drawing is imported alone; name the output with --out", source=str(path))
+        if path.suffix.lower() in (".xls", ".xlsx", ".ods"):
+            raise InputError("is a workbook; save the sheet as CSV", source=str(path))
+    if options.layers != "sections" or options.tolerance is not None or options.split:
+        raise InputError("--layers, --tolerance and --split are for a DXF; tables name their own nodes and groups")
+    return read_tables(options.file, options.members, notes)

@@ -1,0 +1,131 @@
+"""An imported frame, and the problem file that its user is to finish."""
+
+from __future__ import annotations
+
+import itertools
+import math
+import re
+import unicodedata
+from collections import defaultdict
+from collections.abc import Collection, Iterator
+from dataclasses import dataclass
+from typing import Any, NamedTuple
+
+import numpy as np
+from scipy.sparse import coo_array
+from scipy.sparse.csgraph import connected_components
+
+from certiframe._errors import InputError, toml_key
+from certiframe.exchange.import_notes import Notes
+from certiframe.files.problem_writer import as_toml
+from certiframe.model.problem import _MAX_SIZES, FORMAT
+
+
+class Steel(NamedTuple):
+    units: str
+    E: float
+    density: float
+    yield_strength: float
+
+
+# By the unit of length.
+STEELS = {
+    "m": Steel("N, m and kg", 210e9, 7850, 355e6),
+    "cm": Steel("N, cm and kg", 21e6, 7.85e-3, 35_500),
+    "mm": Steel("N, mm and kg", 210_000, 7.85e-6, 355),
+    "in": Steel("lbf, in and lb", 29e6, 0.284, 50_000),
+    "ft": Steel("lbf, ft and lb", 4.176e9, 490, 7.2e6),
+}
+_SUPPORTS_SHOWN = 12
+
+
+@dataclass(frozen=True)
+class Draft:
+    nodes: dict[str, list[float]]
+    members: dict[str, dict[str, Any]]  # in the problem file's keys
+    unit: str | None  # of length, where the source names one of `STEELS`
+
+
+def require_size(table: str, count: int) -> None:
+    if count > _MAX_SIZES[table]:
+        raise InputError(f"has more than {_MAX_SIZES[table]:,} {table}, which is the limit; import a part of it")
+
+
+def fresh_names(prefix: str, taken: Collection[str]) -> Iterator[str]:
+    return (name for count in itertools.count(1) if (name := f"{prefix}{count}") not in taken)
+
+
+def problem_text(draft: Draft, title: str, notes: Notes, *, ascii_only: bool) -> str:
+    steel = STEELS[draft.unit or "m"]
+    origin = f"lengths are in {draft.unit}" if draft.unit else "lengths are assumed to be in m"
+    units = f"The steel and the tubes are placeholders, in {steel.units}; {origin}."
+    kind = "space" if len(next(iter(draft.nodes.values()))) == 3 else "plane"
+    notes.remarks += [f"Imported a {kind} frame: {len(draft.nodes):,} nodes, {len(draft.members):,} members.", units]
+
+    members = {
+        name: {"nodes": keys["nodes"], "material": "steel", "section": "tube"} | keys
+        for name, keys in draft.members.items()
+    }
+    notes.about("Names that look alike are kept apart", list(_look_alikes(members.values())))
+    used = {key: dict.fromkeys(keys[key] for keys in members.values()) for key in ("material", "section")}
+    defaults = {key: next(iter(names)) for key, names in used.items() if len(names) == 1}
+    material = {"E": float(steel.E), "density": steel.density, "poisson": 0.3}
+    tables: dict[str, Any] = {"defaults": defaults} if defaults else {}
+    tables |= {
+        "materials": dict.fromkeys(used["material"], material | {"yield_strength": float(steel.yield_strength)}),
+        "sections": {name: {"shape": "tube", "inner_ratio": 0.8} for name in used["section"]},
+        "nodes": draft.nodes,
+        "members": {name: {k: v for k, v in keys.items() if k not in defaults} for name, keys in members.items()},
+    }
+    text = (
+        "# An imported frame. To finish it, uncomment and edit the supports, the limit and the loads below.\n"
+        f"# {units}\n"
+        + as_toml({"format": FORMAT, "title": title.encode(errors="replace").decode(), "minimize": "weight"})
+        + "".join(f"\n# {line}" if line else "\n" for line in _templates(draft, notes))
+        + "\n"
+        + as_toml(tables)
+    )
+    # Only a quoted name can hold such a character, and there the escape means the same.
+    return re.sub(r"[^\n -~]", lambda c: c[0] if c[0].isprintable() and not ascii_only else f"\\U{ord(c[0]):08x}", text)
+
+
+def _look_alikes(members: Collection[dict[str, Any]]) -> Iterator[str]:
+    for key in ("material", "section", "group"):
+        spellings = defaultdict(list)
+        for name in dict.fromkeys(keys[key] for keys in members if key in keys):
+            spellings[unicodedata.normalize("NFKC", name).casefold().replace(" ", "").rstrip(".")].append(repr(name))
+        yield from (f"the {key}s {' and '.join(names)}" for names in spellings.values() if len(names) > 1)
+
+
+def _templates(draft: Draft, notes: Notes) -> list[str]:
+    """Hold the lowest nodes and load the one farthest from them, so that the lines solve as they stand."""
+    nodes = _largest_part(draft, notes)
+    heights = [point[-1] for point in nodes.values()]
+    level = min(heights) + 1e-3 * (max(heights) - min(heights))
+    lowest = sorted((name for name in nodes if nodes[name][-1] <= level), key=lambda name: nodes[name])
+    held = lowest[:1] if len(lowest) == len(nodes) else lowest[:_SUPPORTS_SHOWN]
+    reach = {name: min(math.dist(point, nodes[own]) for own in held) for name, point in nodes.items()}
+    loaded = max(reach, key=lambda name: reach[name])
+    down = "fz" if len(nodes[loaded]) == 3 else "fy"
+    return [
+        '[supports]  # "fixed", "pinned", or the held directions, such as ["y"]',
+        *(f'{toml_key(name)} = "fixed"' for name in held),
+        "",
+        "[cases.main]",
+        f"max_displacement = {reach[loaded] / 500:.2g}  # the limit for one force; for more loads, use max_compliance",
+        "",
+        "[cases.main.loads]",
+        f"{toml_key(loaded)} = {{ {down} = -1000 }}",
+    ]
+
+
+def _largest_part(draft: Draft, notes: Notes) -> dict[str, list[float]]:
+    names = list(draft.nodes)
+    number = {name: index for index, name in enumerate(names)}
+    ends = np.array([[number[node] for node in keys["nodes"]] for keys in draft.members.values()])
+    links = coo_array((np.ones(len(ends)), tuple(ends.T)), shape=(len(names), len(names)))
+    count, part = connected_components(links, directed=False)
+    largest = part == np.bincount(part).argmax()
+    apart = [names[index] for index in np.flatnonzero(~largest)]
+    notes.about(f"The frame is in {count:,} separate parts. These nodes are not in the largest", apart)
+    return {names[index]: draft.nodes[names[index]] for index in np.flatnonzero(largest)}

@@ -1,0 +1,85 @@
+"""The JSON Schema of problem files, in draft 7, which TOML editors read.
+
+The keys and their types come from the model. Pydantic's own schema would miss what the validators check.
+"""
+
+from __future__ import annotations
+
+from typing import Any, get_args, get_origin, get_type_hints
+
+from certiframe.files.schema_words import describe
+from certiframe.model.parts import SPACE, Ends, Hinges, Support, Vector
+from certiframe.model.problem import FORMAT, Problem
+from certiframe.model.section import _SHAPES, Coefficients, Section
+from certiframe.model.table import Name, NotNegative, Number, Positive, Table
+
+_Schema = dict[str, Any]
+
+_NAME = {"type": ["string", "integer"], "minLength": 1}
+_NOT_NEGATIVE = {"type": "number", "minimum": 0}
+_TYPES: list[tuple[object, _Schema]] = [
+    (str, {"type": "string"}),
+    (Name, _NAME),
+    (Number, {"type": "number"}),
+    (Positive, {"type": "number", "exclusiveMinimum": 0}),
+    (NotNegative, _NOT_NEGATIVE),
+    (Vector, {"type": "array", "items": {"type": "number"}, "minItems": 2, "maxItems": 3}),
+    (Coefficients, {"type": "array", "items": _NOT_NEGATIVE, "minItems": 3, "maxItems": 3}),
+    (Ends, {"type": "array", "items": _NAME, "minItems": 2, "maxItems": 2, "uniqueItems": True}),
+    (Hinges, {"type": "array", "items": _NAME}),
+    (Support, {"anyOf": [{"enum": ["fixed", "pinned"]}, {"type": "array", "items": {"enum": list(SPACE)}}]}),
+]
+# Keys with a type of their own, and the limits of others.
+_KEYS: dict[str, _Schema] = {
+    "format": {"type": "integer", "enum": [FORMAT]},
+    "minimize": {"type": "string", "enum": ["weight", "compliance"]},
+    "allow_crossing": {"type": "boolean"},
+    "shape": {"type": "string", "enum": list(_SHAPES)},
+}
+_LIMITS: dict[str, _Schema] = {
+    "poisson": {"exclusiveMinimum": -1, "maximum": 0.5},
+    "inner_ratio": {"exclusiveMaximum": 1},
+    "height_ratio": {"minimum": 2},
+    "width_ratio": {"minimum": 1},
+}
+
+
+def problem_schema() -> _Schema:
+    definitions: dict[str, _Schema] = {}
+    head = {"$schema": "http://json-schema.org/draft-07/schema#", "title": "certiframe problem"}
+    return head | _table(Problem, definitions) | {"definitions": definitions}
+
+
+def _table(model: type[Table], definitions: dict[str, _Schema]) -> _Schema:
+    hints = get_type_hints(model, include_extras=True)
+    properties = {}
+    for key, field in model.model_fields.items():
+        own = {"description": describe(model.__name__, key)} | (_KEYS.get(key) or _value(hints[key], definitions))
+        if "$ref" in own:  # draft 7 ignores whatever stands beside a reference
+            own["allOf"] = [{"$ref": own.pop("$ref")}]
+        default = {"default": field.default} if isinstance(field.default, str | int | float) else {}
+        properties[key] = own | _LIMITS.get(key, {}) | default
+    schema: _Schema = {"type": "object", "properties": properties, "additionalProperties": False}
+    if required := [key for key, field in model.model_fields.items() if field.is_required()]:
+        schema["required"] = required
+    if model is Section:
+        properties["file"] = {"description": describe("Section", "file"), "type": "string", "minLength": 1}
+        schema["allOf"] = list(map(_keys_of_shape, _SHAPES))
+    return schema
+
+
+def _keys_of_shape(shape: str) -> _Schema:
+    sets = [*_SHAPES[shape], ("file",)] if shape == "catalogue" else _SHAPES[shape]
+    choices = [{"required": ["shape", *keys], "maxProperties": 1 + len(keys)} for keys in sets]
+    return {"if": {"properties": {"shape": {"const": shape}}, "required": ["shape"]}, "then": {"anyOf": choices}}
+
+
+def _value(hint: Any, definitions: dict[str, _Schema]) -> _Schema:
+    if type(None) in get_args(hint):  # TOML has no null: the key is left out
+        (hint,) = (choice for choice in get_args(hint) if choice is not type(None))
+    if get_origin(hint) is dict:
+        return {"type": "object", "additionalProperties": _value(get_args(hint)[1], definitions)}
+    if isinstance(hint, type) and issubclass(hint, Table):
+        definitions[hint.__name__] = _table(hint, definitions)
+        return {"$ref": f"#/definitions/{hint.__name__}"}
+    return next(schema for known, schema in _TYPES if known == hint)
