@@ -10,7 +10,7 @@ from certiframe.sdp.kronecker_blocks import KroneckerBlocks
 from certiframe.sdp.program import Entries, Program
 from certiframe.sdp.resources import Workers
 from certiframe.sdp.schur import SchurMatrix
-from certiframe.sdp.sdpa import write_sdpa
+from certiframe.sdp.sdpa import write_program
 from certiframe.sdp.sparse_blocks import SparseBlocks
 
 VARIABLES = 14
@@ -107,7 +107,7 @@ def clarabel_value(sdpa):
 @pytest.mark.parametrize("seed", range(4))
 def test_reaches_clarabels_value_and_no_iterate_bounds_above_it(seed):
     program, text = boxed_program(seed), io.StringIO()
-    write_sdpa(program, text)
+    write_program(program, text)
     value = clarabel_value(text.getvalue())
     iterates = list(solver.iterates(program))
     assert iterates[-1].status is solver.Status.OPTIMAL

@@ -4,10 +4,10 @@ from __future__ import annotations
 
 import argparse
 
+from certiframe._text import kind_of
 from certiframe.cli import output
 from certiframe.cli.exit_status import ExitStatus
 from certiframe.files.result_file import load_problem_or_result
-from certiframe.files.text import kind_of
 from certiframe.report.figures import save_figure
 from certiframe.report.picture import FIGURE_KINDS
 

@@ -9,8 +9,8 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from certiframe._errors import InputError
+from certiframe._text import atomic_writer, check_writable
 from certiframe._words import plain
-from certiframe.files.text import atomic_writer, check_writable
 
 if TYPE_CHECKING:
     from rich.console import Console

@@ -8,13 +8,13 @@ import time
 from typing import Any
 
 from certiframe._errors import TooLargeError
+from certiframe._text import atomic_writer
 from certiframe._words import number, percent
 from certiframe.cli import output
 from certiframe.cli.checks import warn_about_input
 from certiframe.cli.exit_status import ExitStatus
 from certiframe.cli.live import live_progress
 from certiframe.files.result_file import load_problem
-from certiframe.files.text import atomic_writer
 from certiframe.optimize.relax import paper_formulation, solve_relaxation
 from certiframe.poly.budget import cheaper_layout, require_memory
 from certiframe.poly.chordal import Extension
@@ -22,7 +22,7 @@ from certiframe.poly.layout import Layout, Level, lay_out
 from certiframe.poly.monomials import Basis
 from certiframe.poly.problem import PolynomialProblem
 from certiframe.poly.relaxation import Relaxation
-from certiframe.sdp.sdpa import write_sdpa
+from certiframe.sdp.sdpa import write_program
 
 
 def run(options: argparse.Namespace) -> ExitStatus:
@@ -37,7 +37,7 @@ def run(options: argparse.Namespace) -> ExitStatus:
         relaxation = Relaxation(layout)
         if options.write_sdpa:
             with atomic_writer(options.write_sdpa) as file:
-                write_sdpa(relaxation.program, file)
+                write_program(relaxation.program, file)
         if not options.sizes_only:
             with live_progress(problem.minimize) as progress:
                 answer |= dataclasses.asdict(solve_relaxation(formulation, relaxation, progress))

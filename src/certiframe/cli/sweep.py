@@ -7,13 +7,13 @@ import csv
 from typing import Any
 
 from certiframe._errors import InputError
+from certiframe._text import atomic_writer, kind_of
 from certiframe._words import number, percent
 from certiframe.cli import output
 from certiframe.cli.checks import warn_about_input
 from certiframe.cli.exit_status import ExitStatus
 from certiframe.cli.live import live_progress
 from certiframe.files.result_file import load_problem, summary
-from certiframe.files.text import atomic_writer, kind_of
 from certiframe.optimize.sweep import limit_range, sweep
 from certiframe.report.picture import FIGURE_KINDS
 

@@ -18,7 +18,7 @@ from scipy.sparse.csgraph import connected_components
 from certiframe._errors import InputError, toml_key
 from certiframe.exchange.import_notes import Notes
 from certiframe.files.problem_writer import as_toml
-from certiframe.model.problem import _MAX_SIZES, FORMAT
+from certiframe.model.problem import FORMAT, MAX_SIZES
 
 
 class Steel(NamedTuple):
@@ -47,8 +47,8 @@ class Draft:
 
 
 def require_size(table: str, count: int) -> None:
-    if count > _MAX_SIZES[table]:
-        raise InputError(f"has more than {_MAX_SIZES[table]:,} {table}, which is the limit; import a part of it")
+    if count > MAX_SIZES[table]:
+        raise InputError(f"has more than {MAX_SIZES[table]:,} {table}, which is the limit; import a part of it")
 
 
 def fresh_names(prefix: str, taken: Collection[str]) -> Iterator[str]:

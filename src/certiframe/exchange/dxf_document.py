@@ -12,8 +12,8 @@ from pathlib import Path
 from typing import Any
 
 from certiframe._errors import InputError, extra
+from certiframe._text import read_bytes, read_text
 from certiframe.exchange.import_notes import Notes
-from certiframe.files.text import _read_bytes, read_text
 
 _MAX_BYTES = 256 * 2**20
 # The values of $INSUNITS.
@@ -22,7 +22,7 @@ _UNITS = {1: "in", 2: "ft", 4: "mm", 5: "cm", 6: "m"}
 
 def open_drawing(path: Path, notes: Notes) -> tuple[Any, str | None]:
     """The ezdxf document, and its unit of length."""
-    data = _read_bytes(path, _MAX_BYTES)
+    data = read_bytes(path, _MAX_BYTES)
     if re.match(rb"AC10\d\d", data):
         raise InputError("is a DWG; save it as DXF from your CAD program", source=str(path))
     ezdxf = extra("ezdxf", "ezdxf", "cad")

@@ -10,13 +10,13 @@ from collections.abc import Sequence
 from pathlib import Path
 
 from certiframe._errors import InputError, extra
+from certiframe._text import atomic_path, check_writable, kind_of
 from certiframe.exchange.design import design_of
 from certiframe.exchange.dxf_writer import write_dxf
 from certiframe.exchange.schedule import write_schedule
 from certiframe.exchange.stl import write_stl
 from certiframe.exchange.vtu import write_vtu
 from certiframe.files.problem_writer import as_toml
-from certiframe.files.text import atomic_path, check_writable, kind_of
 from certiframe.model.problem import Problem, stored_form
 from certiframe.result import Result
 

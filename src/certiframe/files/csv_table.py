@@ -10,7 +10,7 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from certiframe._errors import InputError
-from certiframe.files.text import read_text
+from certiframe._text import read_text
 
 _Row = tuple[int, list[str]]
 

@@ -9,8 +9,8 @@ from pathlib import Path
 from typing import Any
 
 from certiframe._errors import InputError, Place
+from certiframe._text import read_text
 from certiframe.files.catalogue_file import load_catalogue
-from certiframe.files.text import read_text
 from certiframe.model.problem import Problem
 
 _KEY = re.compile(r"""\s*(?:"([^"]*)"|'([^']*)'|([\w-]+))\s*""")

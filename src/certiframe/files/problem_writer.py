@@ -9,7 +9,7 @@ from pathlib import Path
 from typing import Any
 
 from certiframe._errors import toml_key
-from certiframe.files.text import atomic_writer
+from certiframe._text import atomic_writer
 from certiframe.model.problem import Problem, stored_form
 
 # How many levels of each table get headings of their own.

@@ -11,9 +11,9 @@ from typing import Any
 from pydantic import TypeAdapter, ValidationError
 
 from certiframe._errors import InputError
+from certiframe._text import read_text
 from certiframe.files.problem_file import load
 from certiframe.files.stored import read_stored, write_stored
-from certiframe.files.text import read_text
 from certiframe.model.problem import Problem, stored_form
 from certiframe.result import Result
 

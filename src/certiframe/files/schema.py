@@ -10,7 +10,7 @@ from typing import Any, get_args, get_origin, get_type_hints
 from certiframe.files.schema_words import describe
 from certiframe.model.parts import SPACE, Ends, Hinges, Support, Vector
 from certiframe.model.problem import FORMAT, Problem
-from certiframe.model.section import _SHAPES, Coefficients, Section
+from certiframe.model.section import SHAPES, Coefficients, Section
 from certiframe.model.table import Name, NotNegative, Number, Positive, Table
 
 _Schema = dict[str, Any]
@@ -34,7 +34,7 @@ _KEYS: dict[str, _Schema] = {
     "format": {"type": "integer", "enum": [FORMAT]},
     "minimize": {"type": "string", "enum": ["weight", "compliance"]},
     "allow_crossing": {"type": "boolean"},
-    "shape": {"type": "string", "enum": list(_SHAPES)},
+    "shape": {"type": "string", "enum": list(SHAPES)},
 }
 _LIMITS: dict[str, _Schema] = {
     "poisson": {"exclusiveMinimum": -1, "maximum": 0.5},
@@ -64,12 +64,12 @@ def _table(model: type[Table], definitions: dict[str, _Schema]) -> _Schema:
         schema["required"] = required
     if model is Section:
         properties["file"] = {"description": describe("Section", "file"), "type": "string", "minLength": 1}
-        schema["allOf"] = list(map(_keys_of_shape, _SHAPES))
+        schema["allOf"] = list(map(_keys_of_shape, SHAPES))
     return schema
 
 
 def _keys_of_shape(shape: str) -> _Schema:
-    sets = [*_SHAPES[shape], ("file",)] if shape == "catalogue" else _SHAPES[shape]
+    sets = [*SHAPES[shape], ("file",)] if shape == "catalogue" else SHAPES[shape]
     choices = [{"required": ["shape", *keys], "maxProperties": 1 + len(keys)} for keys in sets]
     return {"if": {"properties": {"shape": {"const": shape}}, "required": ["shape"]}, "then": {"anyOf": choices}}
 

@@ -7,7 +7,7 @@ from pathlib import Path
 from typing import Any
 
 from certiframe._errors import InputError
-from certiframe.files.text import MAX_BYTES, atomic_writer, read_text
+from certiframe._text import MAX_BYTES, atomic_writer, read_text
 
 
 def write_stored(

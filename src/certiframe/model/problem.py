@@ -26,7 +26,7 @@ from certiframe.model.table import Name, Positive, Table, keyword
 
 FORMAT = 1
 # Far above real use; they turn a mistake into a quick refusal.
-_MAX_SIZES = {"nodes": 100_000, "members": 200_000, "cases": 200}
+MAX_SIZES = {"nodes": 100_000, "members": 200_000, "cases": 200}
 
 
 def _format(value: object) -> int:
@@ -56,7 +56,7 @@ class Problem(Table):
     @classmethod
     def _with_known_keys(cls, data: Any) -> dict[str, Any]:
         known = super()._with_known_keys(data)
-        for table, most in _MAX_SIZES.items():
+        for table, most in MAX_SIZES.items():
             if isinstance(entries := known.get(table), dict) and len(entries) > most:
                 raise InputError(f"has {len(entries):,} entries, above the limit of {most:,}; use fewer", (table,))
         return known

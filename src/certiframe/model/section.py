@@ -11,7 +11,7 @@ from certiframe._errors import InputError
 from certiframe.model.table import Name, NotNegative, Positive, Table, keyword, sequence
 
 # The sets of keys that each shape accepts.
-_SHAPES: dict[str, list[tuple[str, ...]]] = {
+SHAPES: dict[str, list[tuple[str, ...]]] = {
     "circle": [()],
     "tube": [("inner_ratio",)],
     "rectangle": [("aspect",), ("width",), ("height",)],
@@ -45,7 +45,7 @@ class Section(Table):
         "file": "is read only from a problem file; in code, pass profiles=certiframe.load_catalogue(path)"
     }
 
-    shape: Annotated[str, BeforeValidator(lambda value: keyword(value, _SHAPES, "shape"))]
+    shape: Annotated[str, BeforeValidator(lambda value: keyword(value, SHAPES, "shape"))]
     inner_ratio: NotNegative | None = None
     aspect: Positive | None = None
     width: Positive | None = None
@@ -59,7 +59,7 @@ class Section(Table):
 
     def _check(self) -> None:
         given = tuple(key for key, value in self if key != "shape" and value is not None)
-        accepted = _SHAPES[self.shape]
+        accepted = SHAPES[self.shape]
         if given not in accepted:
             wanted = " or ".join(" and ".join(keys) or "no other key" for keys in accepted)
             raise InputError(f"shape {self.shape!r} takes {wanted}, but has {', '.join(given) or 'none'}")

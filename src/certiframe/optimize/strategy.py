@@ -11,7 +11,7 @@ from pathlib import Path
 from typing import Any
 
 from certiframe._errors import InputError
-from certiframe.files.text import check_writable
+from certiframe._text import check_writable
 from certiframe.mechanics.analysis import analyze
 from certiframe.mechanics.mechanisms import require_carried
 from certiframe.mechanics.oddities import input_warnings

@@ -10,8 +10,8 @@ import numpy as np
 
 from certiframe._arrays import Floats
 from certiframe._errors import InputError
+from certiframe._text import UnreadableError
 from certiframe.files.stored import read_stored, write_stored
-from certiframe.files.text import UnreadableError
 from certiframe.mechanics.choices import Box
 from certiframe.mechanics.structure import build_structure
 from certiframe.model.problem import Problem, completed_members, stored_form

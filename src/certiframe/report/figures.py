@@ -15,8 +15,8 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from certiframe._errors import InputError
+from certiframe._text import atomic_path, kind_of
 from certiframe._words import plain
-from certiframe.files.text import atomic_path, kind_of
 from certiframe.model.problem import Problem, is_space
 from certiframe.model.table import keyword
 from certiframe.report.canvas import Canvas, flat_extent

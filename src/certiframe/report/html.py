@@ -15,8 +15,8 @@ import jinja2
 import numpy as np
 
 from certiframe import __version__
+from certiframe._text import atomic_writer
 from certiframe._words import at_least, number, percent, plain, utilisation
-from certiframe.files.text import atomic_writer
 from certiframe.model.problem import compliance_limit, is_space
 from certiframe.report.picture import AZIMUTH, ELEVATION, Picture
 from certiframe.report.views import Views

@@ -35,6 +35,8 @@ class Direction:
 
 
 class NewtonSystem:
+    """`accuracy` says whether a residual is small enough. By default, it is measured for variables in [−1, 1]."""
+
     def __init__(
         self,
         program: Program,
@@ -43,12 +45,15 @@ class NewtonSystem:
         y: Floats,
         dual_residual: Floats,
         poll: Callable[[], None],
+        accuracy: Callable[[Floats], bool] | None = None,
     ) -> None:
         self._program, self._schur, self._scalings, self._poll = program, schur, scalings, poll
         self._dual_residual = dual_residual
         self._primal_residual = [s.plus_lam(S, -1) for s, S in zip(scalings, self._scaled(y), strict=True)]
         self.complementarity = float(sum(np.sum(s.lam**2) for s in scalings))
         self.mu = self.complementarity / sum(s.lam.size for s in scalings)
+        enough = max(0.1 * np.abs(dual_residual).sum(), 0.01 * self.complementarity)
+        self._is_accurate = accuracy or (lambda residual: np.abs(residual).sum() <= enough)
         # The most conjugate-gradient steps that any direction has needed.
         self.refinements = 0
 
@@ -85,7 +90,6 @@ class NewtonSystem:
         """
         dX = [target - residual for target, residual in zip(targets, self._primal_residual, strict=True)]
         dy, search = np.zeros(self._program.variables), np.zeros(self._program.variables)
-        enough = max(0.1 * np.abs(self._dual_residual).sum(), 0.01 * self.complementarity)
         residual, previous = self._residual(dX), np.inf
         for refinement in range(1, _MAX_REFINEMENTS + 1):
             self._poll()
@@ -103,7 +107,7 @@ class NewtonSystem:
             if not refined:
                 break
             residual, previous = self._residual(dX), product
-            if np.abs(residual).sum() <= enough:
+            if self._is_accurate(residual):
                 break
         dS = [target - part for target, part in zip(targets, dX, strict=True)]
         x_step, s_step = (min(map(Scaling.longest_step, self._scalings, side)) for side in (dX, dS))
@@ -114,5 +118,5 @@ class NewtonSystem:
 
     def _residual(self, dX: list[Floats]) -> Floats:
         residual = self._program.adjoint(list(map(Scaling.unscale, self._scalings, dX))) - self._dual_residual
-        residual[0] = 0.0
+        residual[self._schur.frozen] = 0.0
         return residual

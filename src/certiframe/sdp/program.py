@@ -12,8 +12,13 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from typing import NamedTuple, Protocol
 
+import numpy as np
+
 from certiframe._arrays import Floats, Ints
 from certiframe.sdp.resources import Workers
+
+# Copies of the blocks that the solver holds at its peak.
+BLOCK_COPIES = 16
 
 
 class Entries(NamedTuple):
@@ -23,6 +28,15 @@ class Entries(NamedTuple):
     row: Ints
     column: Ints
     value: Floats
+
+    def merged(self) -> Entries:
+        """Sorted, with no repeats and no zeros."""
+        order = np.lexsort((self.column, self.row, self.variable))
+        places = np.array([self.variable, self.row, self.column], dtype=np.int64)[:, order]
+        first = np.diff(places, axis=1, prepend=-1).any(axis=0)
+        values = np.bincount(np.cumsum(first) - 1, self.value[order]).astype(np.float64)
+        variable, row, column = places[:, first][:, values != 0]
+        return Entries(variable, row, column, values[values != 0])
 
 
 class Batch(Protocol):

@@ -49,10 +49,11 @@ class Workers(contextlib.AbstractContextManager["Workers"]):
     def __exit__(self, *_: object) -> None:
         self._stack.close()
 
-    def each(self, kernel: Callable[..., None], *arguments: object) -> None:
-        """Run `kernel(*arguments, thread, threads)` on every thread."""
-        others = [self._pool.submit(kernel, *arguments, t, self.count) for t in range(1, self.count)]
-        kernel(*arguments, 0, self.count)
+    def each(self, kernel: Callable[..., None], *arguments: object, parallel: bool = True) -> None:
+        """Run `kernel(*arguments, thread, threads)` on every thread, or on this one alone."""
+        threads = self.count if parallel else 1
+        others = [self._pool.submit(kernel, *arguments, t, threads) for t in range(1, threads)]
+        kernel(*arguments, 0, threads)
         for other in others:
             other.result()
 

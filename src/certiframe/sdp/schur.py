@@ -6,6 +6,7 @@ serves as well, at twice the speed.
 
 from __future__ import annotations
 
+import functools
 from collections.abc import Callable, Sequence
 
 import numpy as np
@@ -15,6 +16,7 @@ from scipy.linalg import get_blas_funcs
 from certiframe._arrays import Floats
 from certiframe.sdp import cholesky
 from certiframe.sdp.compiled import kernel
+from certiframe.sdp.dependence import dependent_variables
 from certiframe.sdp.program import Program
 from certiframe.sdp.resources import Workers, free_memory
 
@@ -28,11 +30,34 @@ _TILE = 64
 class SchurMatrix:
     def __init__(self, program: Program, workers: Workers, poll: Callable[[], None]) -> None:
         self._program, self._workers, self._poll = program, workers, poll
-        n = program.variables
-        has_room = n >= _ROWS_FOR_SINGLE and 16 * n * n < free_memory()
-        self._H = np.empty((n, n))
-        self._factor: NDArray[np.float32] | Floats = np.empty((n, n), np.float32) if has_room else self._H
+        self._each = functools.partial(workers.each, parallel=program.variables > 400)
+        self._H = np.empty((program.variables, program.variables))
+        # Variables that never move, whose rows become those of the identity. y₀ is the first.
+        self.frozen = np.zeros(1, np.int64)
+        self.restart()
+
+    def restart(self) -> None:
+        n = len(self._H)
+        self._factor: NDArray[np.float32] | Floats = self._H
+        if n >= _ROWS_FOR_SINGLE and 16 * n * n < free_memory():
+            self._factor = np.empty((n, n), np.float32)
         self._shifts = list(_SHIFTS)
+
+    def freeze_dependent(self) -> tuple[Floats, Floats | None]:
+        """Hold at 0 the variables whose matrices are sums of the others'. At W = I, H is their Gram matrix.
+
+        Returns the matrices' norms and, if there is one, a direction that changes the cost but not the matrix.
+        """
+        program = self._program
+        self._add_up([np.tile(np.eye(batch.size), (batch.count, 1, 1)) for batch in program.batches])
+        norms = np.sqrt(np.maximum(2 * self._H.diagonal(), 0.0))
+        self.frozen = np.union1d([0], np.flatnonzero(norms == 0))
+        self._finish()
+        self._each(_fold, self._H, self._unit, self._H)
+        with self._workers.parallel_blas(len(self._H) > 600):
+            dependent, ray = dependent_variables(self._H, program, self._unit, self.frozen)
+        self.frozen = np.union1d(self.frozen, dependent)
+        return norms, ray
 
     @property
     def is_single(self) -> bool:
@@ -40,15 +65,21 @@ class SchurMatrix:
 
     def assemble(self, scalings: Sequence[Floats]) -> None:
         """Leave P in the array, where H = P + Pᵀ."""
+        self._add_up(scalings)
+        self._finish()
+
+    def _add_up(self, scalings: Sequence[Floats]) -> None:
         P = self._H
         for rows in np.array_split(P, 1 + P.size // 2**26):
             self._poll()
-            self._workers.each(_clear, rows)
+            self._each(_clear, rows)
         for batch, W in zip(self._program.batches, scalings, strict=True):
             batch.add_schur(W, P, self._workers, self._poll)
-        # y₀ is constant: its row becomes that of the identity.
-        P[0], P[:, 0] = 0.0, 0.0
-        P[0, 0] = 0.5
+
+    def _finish(self) -> None:
+        P = self._H
+        P[self.frozen], P[:, self.frozen] = 0.0, 0.0
+        P[self.frozen, self.frozen] = 0.5
         if not np.all(P.diagonal() > 0):
             raise np.linalg.LinAlgError("the Schur matrix has lost its diagonal")
         self._unit = (2 * P.diagonal()) ** -0.5
@@ -56,17 +87,17 @@ class SchurMatrix:
     def factorize(self) -> None:
         """Factorise H, scaled to a unit diagonal."""
         if self.is_single:
-            self._workers.each(_fold, self._H, self._unit, self._factor)
+            self._each(_fold, self._H, self._unit, self._factor)
             if self._factorize(_SINGLE_SHIFT):
                 return
             self.use_double()
-        self._workers.each(_fold, self._H, self._unit, self._H)
+        self._each(_fold, self._H, self._unit, self._H)
         while self._shifts:
             if self._factorize(self._shifts[0]):
                 return
             # H only grows worse, so a shift that failed is not tried again.
             del self._shifts[0]
-            self._workers.each(_restore_upper, self._H)
+            self._each(_restore_upper, self._H)
         raise np.linalg.LinAlgError("the Schur matrix is not positive definite")
 
     def use_double(self) -> None:

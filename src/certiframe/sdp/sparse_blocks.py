@@ -31,6 +31,7 @@ class SparseBlocks:
         # Unsigned indices spare the kernel a test for negative ones.
         self._indices = tuple(index.astype(np.uint32) for index in (variable, row, column))
         pairs = np.cumsum(np.arange(len(order)) - self._starts[self._block] + 1)
+        self._is_large = pairs[-1] > 2e5
         self._cuts = np.unique([0, *np.searchsorted(pairs, np.arange(0, pairs[-1], _PAIRS_PER_POLL)), len(order)])
 
     def apply(self, y: Floats) -> Floats:
@@ -49,7 +50,8 @@ class SparseBlocks:
     def add_schur(self, W: Floats, half: Floats, workers: Workers, poll: Callable[[], None]) -> None:
         for first, last in zip(self._cuts[:-1], self._cuts[1:], strict=True):
             poll()
-            workers.each(_add_pairs, W, self._block, self._starts, *self._indices, self._half, first, last, half)
+            parts = self._block, self._starts, *self._indices, self._half, first, last
+            workers.each(_add_pairs, W, *parts, half, parallel=self._is_large)
 
     def entries(self, block: int) -> Entries:
         own = slice(self._starts[block], self._starts[block + 1])

@@ -31,7 +31,7 @@ class UnreadableError(InputError):
     """A file that cannot be opened, as against one whose content is wrong."""
 
 
-def _read_bytes(path: Path, limit: int) -> bytes:
+def read_bytes(path: Path, limit: int) -> bytes:
     try:
         if path.stat().st_size <= limit:
             with path.open("rb") as file:
@@ -45,7 +45,7 @@ def _read_bytes(path: Path, limit: int) -> bytes:
 
 
 def read_text(path: Path, limit: int = MAX_BYTES) -> str:
-    data = _read_bytes(path, limit)
+    data = read_bytes(path, limit)
     for encoding in _encodings(data):
         with contextlib.suppress(UnicodeDecodeError):
             text = data.decode(encoding)

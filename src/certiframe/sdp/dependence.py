@@ -1,0 +1,40 @@
+"""Variables whose matrices are sums of the others', which would make the Schur matrix singular."""
+
+from __future__ import annotations
+
+import numpy as np
+from scipy.linalg import lapack, solve_triangular
+
+from certiframe._arrays import Floats, Ints
+from certiframe.sdp.program import Program
+
+# The squared sine of the angle between a matrix and the span of the others, below which the Gram matrix cannot tell.
+_SUSPECT = 1e-12
+# What may be left of a sum of unit matrices that counts as zero, and of its cost.
+_ZERO, _FREE = 1e-11, 1e-8
+
+
+def dependent_variables(gram: Floats, program: Program, unit: Floats, unused: Ints) -> tuple[Ints, Floats | None]:
+    """`gram` is scaled by `unit` to a unit diagonal, and is overwritten. Also returns a ray, if one shows."""
+    for variable in unused[1:][program.cost[unused[1:]] != 0]:
+        return unused[:0], np.eye(1, len(gram), variable)[0]
+    if np.count_nonzero(gram) == np.count_nonzero(gram.diagonal()):
+        return unused[:0], None
+    np.fill_diagonal(gram, 1.0)
+    factor, order, rank, _ = lapack.dpstrf(gram.T, tol=_SUSPECT, overwrite_a=1)
+    order, dependent = order.astype(np.int64) - 1, []
+    if rank == len(gram):
+        return unused[:0], None
+    combinations = solve_triangular(factor[:rank, :rank], factor[:rank, rank:], check_finite=False)
+    for variable, weights in zip(order[rank:].tolist(), combinations.T, strict=True):
+        scaled = np.zeros(len(gram))
+        scaled[order[:rank]], scaled[variable] = -weights, 1.0
+        direction = scaled * unit
+        # The Gram matrix has squared the rounding, so the matrices themselves decide.
+        left = max(np.abs(batch.apply(direction)).max() for batch in program.batches)
+        if left <= _ZERO * np.linalg.norm(scaled):
+            size = np.linalg.norm((program.cost * unit)[1:]) * np.linalg.norm(scaled)
+            if abs(program.cost @ direction) > _FREE * size:
+                return unused[:0], direction
+            dependent.append(variable)
+    return np.array(dependent, dtype=np.int64), None

@@ -1,0 +1,80 @@
+"""Another solver, reached through CVXPY. Only its point is taken: the judge finds the error and the bound."""
+
+from __future__ import annotations
+
+import dataclasses
+import math
+import warnings
+from typing import Any
+
+import numpy as np
+from scipy import sparse
+
+from certiframe._arrays import Floats
+from certiframe._errors import InputError, extra
+from certiframe.sdp.judge import Judge
+from certiframe.sdp.program import Batch, Program
+from certiframe.sdp.solution import Outcome, Status
+
+
+def solve_outside(program: Program, judge: Judge, solver: str, tolerance: float, time_limit: float | None) -> Outcome:
+    cp, name = extra("cvxpy", "cvxpy", "cvxpy"), str(solver).upper()
+    if name not in cp.installed_solvers():
+        known = ", ".join(cp.installed_solvers())
+        raise InputError(f"CVXPY finds no solver {solver!r}; install it, or use one of {known}", ("solver",))
+    x = cp.Variable(program.variables)
+    y = cp.multiply(x, np.arange(program.variables) > 0) + np.eye(1, program.variables)[0]
+    constraints = []
+    for batch in program.batches:
+        maps = [_as_matrix(batch, block, program.variables) for block in range(batch.count)]
+        if batch.size == 1:
+            constraints.append([sparse.vstack(maps, format="csr") @ y >= 0])
+        else:
+            constraints.append([cp.reshape(A @ y, (batch.size, batch.size), order="C") >> 0 for A in maps])
+    stated = cp.Problem(cp.Minimize(program.cost @ y), [own for batch in constraints for own in batch])
+    try:
+        with warnings.catch_warnings(action="ignore"):  # of inaccuracy, which the status reports
+            stated.solve(solver=name, **_settings(name, tolerance / 100, time_limit))
+    except cp.SolverError as error:
+        if "cannot solve" in str(error):
+            raise InputError(
+                f"{name} does not take semidefinite programs; use CLARABEL, SCS or MOSEK", ("solver",)
+            ) from None
+
+    point = np.append(1.0, np.zeros(program.variables - 1) if x.value is None else x.value[1:])
+    factors = [_factor(own, batch) for own, batch in zip(constraints, program.batches, strict=True)]
+    outcome, _ = judge.assess(point, factors, getattr(stated.solver_stats, "num_iters", None) or 0)
+    # CVXPY hands on no ray, so these two rest on the solver's word.
+    verdicts = {cp.INFEASIBLE: (Status.PRIMAL_INFEASIBLE, math.inf), cp.UNBOUNDED: (Status.DUAL_INFEASIBLE, -math.inf)}
+    if stated.status in verdicts:
+        status, value = verdicts[stated.status]
+        return dataclasses.replace(outcome, status=status, y=np.nan * point, objective=value, dual_objective=value)
+    return outcome
+
+
+def _settings(name: str, tolerance: float, time_limit: float | None) -> dict[str, Any]:
+    timed = time_limit is not None
+    return {
+        "CLARABEL": {"time_limit": time_limit} if timed else {},
+        "SCS": {"eps_abs": tolerance, "eps_rel": tolerance}
+        | ({"time_limit_secs": time_limit or 1e-9} if timed else {}),
+        "MOSEK": {"mosek_params": {"MSK_DPAR_OPTIMIZER_MAX_TIME": time_limit}} if timed else {},
+    }.get(name, {})
+
+
+def _as_matrix(batch: Batch, block: int, variables: int) -> sparse.csr_array:
+    """From y to the block's entries, row by row."""
+    variable, row, column, value = batch.entries(block)
+    places = np.append(row * batch.size + column, column * batch.size + row)
+    halved = np.tile(np.where(row == column, value / 2, value), 2)
+    return sparse.csr_array((halved, (places, np.tile(variable, 2))), (batch.size**2, variables))
+
+
+def _factor(constraints: list[Any], batch: Batch) -> Floats:
+    """Of the nearest semidefinite matrices to the solver's duals, which it may have left slightly indefinite."""
+    shape = batch.count, batch.size, batch.size
+    if any(own.dual_value is None for own in constraints):
+        return np.zeros(shape)
+    X = np.nan_to_num(np.reshape([own.dual_value for own in constraints], shape), posinf=0.0, neginf=0.0)
+    values, vectors = np.linalg.eigh((X + X.mT) / 2)
+    return vectors * np.sqrt(np.maximum(values, 0.0))[:, None, :]

@@ -1,0 +1,89 @@
+"""How far a pair (y, X) is from optimal, or from showing the program infeasible. No solver's word is taken."""
+
+from __future__ import annotations
+
+import dataclasses
+import math
+
+import numpy as np
+from scipy.linalg import lapack
+
+from certiframe._arrays import Floats
+from certiframe.sdp.bound import corrected_bound
+from certiframe.sdp.program import Program
+from certiframe.sdp.solution import Outcome, Status
+
+# A ray counts when it rules out every solution up to 1 / this times the size that the data suggest.
+RAY = 1e-10
+
+
+class Judge:
+    """`norms` are those of the matrices Aᵢ, by which every measure is free of the variables' units."""
+
+    def __init__(self, program: Program, norms: Floats, radius: float | None) -> None:
+        self._program, self._radius = program, radius
+        self._norms = np.where(norms > 0, norms, np.inf)
+        self._norms[0] = np.inf
+        self._constant = [batch.apply(np.eye(1, program.variables)[0]) for batch in program.batches]
+        self.primal_size = math.sqrt(sum(np.vdot(part, part) for part in self._constant)) or 1.0
+        self.dual_size = self.dual_norm(program.cost) or 1.0
+        # Where the optimum is 0, the gap is taken against this.
+        self.floor = min(1.0, self.primal_size * self.dual_size)
+        self.lower_bound: float | None = None
+
+    def dual_norm(self, residual: Floats) -> float:
+        return float(np.linalg.norm(residual / self._norms))
+
+    def assess(
+        self, y: Floats, factors: list[Floats], iterations: int, violation: float | None = None
+    ) -> tuple[Outcome, Floats]:
+        """With its dual residual. `violation`, if known, is at least the distance of Σ yᵢ Aᵢ from the cone.
+
+        The status is STALLED unless the pair holds a ray.
+        """
+        cost = self._program.cost
+        bound, dual_objective, residual = corrected_bound(self._program, factors, self._radius or 1.0)
+        if self._radius is not None and math.isfinite(bound):
+            self.lower_bound = bound if self.lower_bound is None else max(bound, self.lower_bound)
+        violation = self._violation(y) if violation is None else violation
+        objective = float(cost @ y)
+        size = max(abs(objective), abs(dual_objective), self.floor)
+        # The second term is what the residual could hide of the gap.
+        gap = abs(objective - dual_objective) + abs(float(residual @ y))
+        errors = [gap / size, violation / self.primal_size, self.dual_norm(residual) / self.dual_size]
+        error = float(np.nan_to_num(np.max(errors), nan=np.inf, posinf=np.inf))
+        outcome = Outcome(Status.STALLED, y, factors, objective, dual_objective, error, iterations)
+
+        gain, fall = dual_objective - cost[0], cost[0] - objective
+        if gain > 0 and self.dual_norm(cost - residual) * self.primal_size < RAY * gain:
+            ray = [factor / math.sqrt(gain) for factor in factors]
+            outcome = Outcome(Status.PRIMAL_INFEASIBLE, np.nan * y, ray, math.inf, math.inf, 0.0, iterations)
+        elif fall > 1e3 * self.primal_size * self.dual_size:
+            direction = np.append(0.0, y[1:]) / fall
+            if self._violation(direction) * self.dual_size < RAY:
+                outcome = unbounded(self._program, direction, iterations)
+        return outcome, residual
+
+    def confirmed(self, outcome: Outcome, tolerance: float) -> Outcome:
+        """With its final status, from the eigenvalues of Σ yᵢ Aᵢ itself."""
+        if outcome.status in (Status.STALLED, Status.TIME_LIMIT) and np.isfinite(outcome.error):
+            error = max(outcome.error, self._violation(outcome.y) / self.primal_size)
+            status = Status.OPTIMAL if error <= tolerance else outcome.status
+            outcome = dataclasses.replace(outcome, error=error, status=status)
+        return dataclasses.replace(outcome, lower_bound=self.lower_bound)
+
+    def _violation(self, y: Floats) -> float:
+        worst = 0.0
+        for batch in self._program.batches:
+            S = batch.apply(y)
+            if not np.isfinite(S).all():
+                return math.inf
+            if batch.size < 30 or any(lapack.dpotrf(matrix, clean=0)[1] for matrix in S):
+                worst = max(worst, -float(np.linalg.eigvalsh(S).min()))
+        return worst
+
+
+def unbounded(program: Program, direction: Floats, iterations: int) -> Outcome:
+    unknown = [np.full((batch.count, batch.size, 1), np.nan) for batch in program.batches]
+    ray = direction / -float(program.cost @ direction)
+    return Outcome(Status.DUAL_INFEASIBLE, ray, unknown, -math.inf, -math.inf, 0.0, iterations)

@@ -1,0 +1,89 @@
+"""The primal-dual interior-point step, with Nesterov-Todd scaling and Mehrotra's and Gondzio's correctors."""
+
+from __future__ import annotations
+
+import contextlib
+from collections.abc import Callable
+
+import numpy as np
+
+from certiframe._arrays import Floats
+from certiframe.sdp.newton import Direction, NewtonSystem
+from certiframe.sdp.program import Program
+from certiframe.sdp.resources import Workers
+from certiframe.sdp.scaling import Scaling
+from certiframe.sdp.schur import SchurMatrix
+
+
+class CentralPath:
+    """It starts from y = 0, X = x I and S = s I, which need not be feasible. When to stop is the caller's."""
+
+    def __init__(
+        self, program: Program, schur: SchurMatrix, workers: Workers, poll: Callable[[], None], x: float, s: float
+    ) -> None:
+        self._program, self._schur, self._workers, self._poll = program, schur, workers, poll
+        self._scalings = [Scaling.at_identity(batch.count, batch.size, x, s) for batch in program.batches]
+        self.y: Floats = np.eye(1, program.variables)[0]
+        self.infeasibility = 1.0  # of y, as a share of what it was at the start
+
+    def parallel(self) -> contextlib.AbstractContextManager[None]:
+        return self._workers.parallel_blas(max(batch.size for batch in self._program.batches) > 200)
+
+    def dual_factors(self) -> list[Floats]:
+        return [scaling.dual_factor() for scaling in self._scalings]
+
+    @property
+    def complementarity(self) -> float:
+        return float(sum(np.sum(scaling.lam**2) for scaling in self._scalings))
+
+    def advance(self, dual_residual: Floats, accuracy: Callable[[Floats], bool] | None = None) -> None:
+        """One step. Raises LinAlgError if none can be taken. `accuracy` is as in `NewtonSystem`."""
+        with self.parallel():
+            W = [scaling.W() for scaling in self._scalings]
+        self._schur.assemble(W)
+        self._schur.factorize()
+        with self.parallel():
+            parts = self._program, self._schur, self._scalings, self.y, dual_residual, self._poll, accuracy
+            system = NewtonSystem(*parts)
+            direction = _search_direction(system, _recentrings(self._program))
+            self._scalings, step = _step(self._scalings, direction)
+        # What single precision saves grows with the cube of the size, and a refinement with the square.
+        if system.refinements > np.clip(self._program.variables / 2000, 3, 8):
+            self._schur.use_double()
+        self.y = self.y + step * direction.dy
+        self.infeasibility *= 1 - step
+
+
+def _recentrings(program: Program) -> int:
+    """Extra corrections save iterations, and pay when they are cheap beside the Schur matrix."""
+    one_correction = sum(batch.count * (40 * batch.size**3 + 3e4 * batch.size) for batch in program.batches)
+    one_correction += 100 * program.variables**2
+    ratio = program.variables**3 / 6 / one_correction
+    return int(np.clip(ratio, 0 if one_correction > 1e10 else 1, 5))
+
+
+def _search_direction(system: NewtonSystem, recentrings: int) -> Direction:
+    predictor = system.predictor()
+    sigma = system.centring_weight(predictor)
+    direction = system.corrector(predictor, sigma)
+    for _ in range(recentrings):
+        if direction.reach > 2.1:
+            break
+        better = system.recentred(direction, sigma)
+        if better.reach < direction.reach + 0.01:
+            break
+        direction = better
+    return direction
+
+
+def _step(scalings: list[Scaling], direction: Direction) -> tuple[list[Scaling], float]:
+    """The next scalings, and the step taken in y."""
+    share = 0.9 + 0.09 * min(direction.x_step, direction.s_step, 1.0)
+    x_step, s_step = min(1.0, share * direction.x_step), min(1.0, share * direction.s_step)
+    for _ in range(4):
+        try:
+            parts = zip(scalings, direction.dX, direction.dS, strict=True)
+            return [scaling.moved(x_step * dX, s_step * dS) for scaling, dX, dS in parts], s_step
+        except np.linalg.LinAlgError:
+            x_step, s_step = x_step / 2, s_step / 2
+    raise np.linalg.LinAlgError("no step stays in the cone")
