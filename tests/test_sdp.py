@@ -7,6 +7,7 @@ from scipy import sparse
 
 from certiframe.sdp import cholesky, solver
 from certiframe.sdp.kronecker_blocks import KroneckerBlocks
+from certiframe.sdp.mixed_blocks import MixedBlocks
 from certiframe.sdp.program import Entries, Program
 from certiframe.sdp.resources import Workers
 from certiframe.sdp.schur import SchurMatrix
@@ -36,7 +37,27 @@ def sparse_batch(random, size):
     return SparseBlocks(3, size, block, Entries(variable, row, column, value)), matrices + np.triu(matrices, 1).mT
 
 
-@pytest.mark.parametrize(("make", "size"), [(kronecker_batch, 2), (kronecker_batch, 8), (sparse_batch, 5)])
+def mixed_batch(random, size):
+    """Full, rank-one, one-row and one-entry matrices side by side."""
+    full, v = random.normal(size=(VARIABLES, 20, size, size)), random.normal(size=size)
+    full = np.triu(full[:, : 20 if size == 1 else 2])
+    if size > 1:
+        full[4], full[5:7, :, 1:] = np.triu(np.outer(v, v)), 0
+        full[7:] *= np.triu(random.random(full[7:].shape) < 0.002) + np.eye(size) * (
+            random.random((7, 2, size, 1)) < 0.1
+        )
+    variable, block, row, column = np.nonzero(full)
+    batch = MixedBlocks(full.shape[1], size, block, Entries(variable, row, column, full[full != 0]))
+    if size > 1:
+        assert {stack.V is None for stack in batch._heavy[0]._stacks} == {True, False}
+    assert (batch._light is None) == (size == 1)
+    return batch, full + np.triu(full, 1).mT
+
+
+@pytest.mark.parametrize(
+    ("make", "size"),
+    [(kronecker_batch, 2), (kronecker_batch, 8), (sparse_batch, 5), (mixed_batch, 40), (mixed_batch, 1)],
+)
 def test_kernels_match_their_definitions(make, size):
     random = np.random.default_rng(size)
     batch, A = make(random, size)

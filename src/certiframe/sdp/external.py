@@ -54,12 +54,13 @@ def solve_outside(program: Program, judge: Judge, solver: str, tolerance: float,
 
 def _settings(name: str, tolerance: float, time_limit: float | None) -> dict[str, Any]:
     timed = time_limit is not None
-    return {
+    settings: dict[str, dict[str, Any]] = {
         "CLARABEL": {"time_limit": time_limit} if timed else {},
         "SCS": {"eps_abs": tolerance, "eps_rel": tolerance}
         | ({"time_limit_secs": time_limit or 1e-9} if timed else {}),
         "MOSEK": {"mosek_params": {"MSK_DPAR_OPTIMIZER_MAX_TIME": time_limit}} if timed else {},
-    }.get(name, {})
+    }
+    return settings.get(name, {})
 
 
 def _as_matrix(batch: Batch, block: int, variables: int) -> sparse.csr_array:

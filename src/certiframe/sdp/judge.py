@@ -21,7 +21,7 @@ class Judge:
     """`norms` are those of the matrices Aᵢ, by which every measure is free of the variables' units."""
 
     def __init__(self, program: Program, norms: Floats, radius: float | None) -> None:
-        self._program, self._radius = program, radius
+        self._program, self._radius, self._sizes = program, radius, norms
         self._norms = np.where(norms > 0, norms, np.inf)
         self._norms[0] = np.inf
         self._constant = [batch.apply(np.eye(1, program.variables)[0]) for batch in program.batches]
@@ -48,8 +48,10 @@ class Judge:
         violation = self._violation(y) if violation is None else violation
         objective = float(cost @ y)
         size = max(abs(objective), abs(dual_objective), self.floor)
-        # The second term is what the residual could hide of the gap.
-        gap = abs(objective - dual_objective) + abs(float(residual @ y))
+        # Each side's infeasibility could hide part of the gap, and so could rounding where both sides diverge.
+        trace = float(sum(np.vdot(factor, factor) for factor in factors))
+        rounding = 2.0**-53 * float(np.linalg.norm(y * self._sizes))
+        gap = abs(objective - dual_objective) + max(abs(float(residual @ y)), (violation + rounding) * trace)
         errors = [gap / size, violation / self.primal_size, self.dual_norm(residual) / self.dual_size]
         error = float(np.nan_to_num(np.max(errors), nan=np.inf, posinf=np.inf))
         outcome = Outcome(Status.STALLED, y, factors, objective, dual_objective, error, iterations)

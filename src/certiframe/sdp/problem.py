@@ -48,7 +48,7 @@ class Problem:
         self.block_sizes, self._entries = tuple(sizes), Entries(*map(np.concatenate, zip(*parts, strict=True)))
 
     def __repr__(self) -> str:
-        return f"<sdp.Problem: {len(self.cost)} variables, {len(self.block_sizes)} blocks, {len(self._entries.row)} entries>"
+        return f"<sdp.Problem of {len(self.cost)} variables and {len(self.block_sizes)} blocks>"
 
 
 def from_entries(cost: Floats, constant: float, block_sizes: Sequence[int], entries: Entries) -> Problem:

@@ -39,7 +39,9 @@ class SchurMatrix:
     def restart(self) -> None:
         n = len(self._H)
         self._factor: NDArray[np.float32] | Floats = self._H
-        if n >= _ROWS_FOR_SINGLE and 16 * n * n < free_memory():
+        # The refinements that single precision needs cost products of the blocks.
+        pays = n**3 > 100 * sum(batch.count * batch.size**3 for batch in self._program.batches)
+        if n >= _ROWS_FOR_SINGLE and pays and 16 * n * n < free_memory():
             self._factor = np.empty((n, n), np.float32)
         self._shifts = list(_SHIFTS)
 

@@ -101,7 +101,7 @@ def _entries(lines: _Lines, variables: int, sizes: list[int]) -> Entries:
             number, line = lines.left[int(np.argmin(sound))]
             raise lines.fault(f"in `{' '.join(line.split())[:60]}`, {reason}", number)
 
-    require((np.abs(table) <= LARGEST).all(axis=1), f"a number is not finite and below {LARGEST:g}; correct it")
+    require(np.abs(table).max(axis=1) <= LARGEST, f"a number is not finite and below {LARGEST:g}; correct it")
     require((table[:, :4] % 1 == 0).all(axis=1), "the first four numbers must be whole; correct them")
     variable, block, i, j = table[:, :4].clip(-1, 2 * _MAX_ROWS).astype(np.int64).T
     require((variable >= 0) & (variable <= variables), f"the matrix must be from 0 to {variables}; check the header")
@@ -118,4 +118,4 @@ def _entries(lines: _Lines, variables: int, sizes: list[int]) -> Entries:
     mirrored[order[1:]] = ((i > j)[order[1:]] != (i > j)[order[:-1]]) & (value[order[1:]] == value[order[:-1]])
     # A file may list both triangles. Any other repeat is a sum to some programs and a replacement to others.
     require(~again | mirrored, "the entry is given again, or differs from its mirror image; give it once")
-    return Entries(*places[:, ~again], np.where(variable == 0, -value, value)[~again])
+    return Entries._make(part[~again] for part in (*places, np.where(variable == 0, -value, value)))
