@@ -42,14 +42,19 @@ def as_rows(monomials: Sequence[Monomial]) -> Ints:
 
 
 class Numbering:
-    """Gives each monomial up to a degree an integer key of its own; the constant's is 0."""
+    """Gives each monomial up to a degree an integer key of its own; the constant's is 0.
 
-    def __init__(self, variables: int, degree: int) -> None:
-        if math.comb(variables + degree, degree) >= 2**63:
+    If `wide`, keys that would overflow are Python's integers, which are slower.
+    """
+
+    def __init__(self, variables: int, degree: int, *, wide: bool = False) -> None:
+        overflows = math.comb(variables + degree, degree) >= 2**63
+        if overflows and not wide:
             raise TooLargeError(f"{variables} variables have too many monomials of degree {degree}; lower the order")
         # The combinatorial number system, on the ascending row.
         self._digits = np.array(
-            [[math.comb(name + place, place + 1) for name in range(variables + 1)] for place in range(degree)]
+            [[math.comb(name + place, place + 1) for name in range(variables + 1)] for place in range(degree)],
+            dtype=object if overflows else np.int64,
         )
 
     def product(self, *factors: Ints) -> Ints:
@@ -57,7 +62,7 @@ class Numbering:
         shape = functools.reduce(np.broadcast_shapes, (factor.shape[:-1] for factor in factors))
         rows = np.concatenate([np.broadcast_to(f.astype(np.int32), (*shape, f.shape[-1])) for f in factors], axis=-1)
         rows.sort(axis=-1)
-        keys = np.zeros(shape, dtype=np.int64)
+        keys = np.zeros(shape, dtype=self._digits.dtype)
         for place in range(1, min(rows.shape[-1], len(self._digits)) + 1):
             keys += self._digits[-place][rows[..., -place]]
         return keys

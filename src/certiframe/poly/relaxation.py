@@ -8,6 +8,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from certiframe._arrays import Floats, Ints
+from certiframe.poly.extraction import atoms_in_any_basis
 from certiframe.poly.layout import Layout
 from certiframe.poly.monomials import Numbering
 from certiframe.sdp.kronecker_blocks import KroneckerBlocks
@@ -16,6 +17,8 @@ from certiframe.sdp.sparse_blocks import SparseBlocks
 
 # Eigenvalues of a moment matrix below this share of the largest count as zero.
 _RANK_TOLERANCE = 1e-4
+# Extraction solves for a symmetric matrix of this side.
+_MAX_RANK = 32
 
 
 class Relaxation:
@@ -62,7 +65,20 @@ class Relaxation:
         It is False where term sparsity leaves a moment matrix incomplete. It implies an exact relaxation only
         in the standard basis; the gap is the proof in every case.
         """
+        return self._flat_matrix(y) is not None
+
+    def atoms(self, y: Floats) -> Floats:
+        """The points that a flat moment matrix stands for, as point × variable. They are yet to be checked."""
+        variables = self.layout.problem.variables
+        if (flat := self._flat_matrix(y)) is None or flat[1] > _MAX_RANK:
+            return np.zeros((0, variables))
+        keys, rank = flat
+        return atoms_in_any_basis(y[self._moment(keys)], keys, rank)[:, 1 : variables + 1]
+
+    def _flat_matrix(self, y: Floats) -> tuple[Ints, int] | None:
+        """The keys and the rank of the first M_k that is flat."""
         problem, level = self.layout.problem, self.layout.level
+        d = max(1, *(constraint.half_degree for constraint in problem.constraints))
         ranks = []
         for degree in range(level.order + 1):
             basis = level.basis.monomials(problem.variables, degree)
@@ -71,8 +87,9 @@ class Relaxation:
                 break
             values = np.linalg.eigvalsh(y[self._moment(keys)])
             ranks.append(int(np.sum(values > _RANK_TOLERANCE * values[-1])))
-        d = max(1, *(constraint.half_degree for constraint in problem.constraints))
-        return any(ranks[k] == ranks[k - d] for k in range(problem.least_order, len(ranks)))
+            if degree >= problem.least_order and ranks[degree] == ranks[degree - d]:
+                return keys, ranks[degree]
+        return None
 
     def _localizing_matrix(self, support: Ints, basis: Ints) -> Ints:
         """The keys of γ + α + β, as term × basis × basis."""

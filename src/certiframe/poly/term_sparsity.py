@@ -20,7 +20,7 @@ def sparsity_orders(
 ) -> Iterator[tuple[Cliques, Ints]]:
     """The cliques and their support at sparsity orders 1, 2, …, until the graphs stop growing."""
     products = [
-        _Products(basis, polynomial.support, numbering)
+        Products(basis, polynomial.support, numbering)
         for basis, polynomial in zip(bases, problem.localized, strict=True)
     ]
     terms = [numbering.product(polynomial.support) for polynomial in (problem.objective, *problem.constraints)]
@@ -38,7 +38,7 @@ def sparsity_orders(
                     graphs[j][np.ix_(clique, clique)] = True
         if not grown:
             return
-        support = np.unique(np.concatenate([terms[0], *map(_Products.extended_support, products, graphs)]))
+        support = np.unique(np.concatenate([terms[0], *map(Products.extended_support, products, graphs)]))
         yield list(cliques), support
 
 
@@ -46,11 +46,11 @@ def dense_support(problem: PolynomialProblem, bases: Sequence[Ints], numbering: 
     """The keys of the moments when every basis is one block."""
     keys = [numbering.product(problem.objective.support)]
     for basis, polynomial in zip(bases, problem.localized, strict=True):
-        keys.append(np.unique(_Products(basis, polynomial.support, numbering).keys))
+        keys.append(np.unique(Products(basis, polynomial.support, numbering).keys))
     return np.unique(np.concatenate(keys))
 
 
-class _Products:
+class Products:
     """The keys of α + β + γ, for each γ in a polynomial's support and each pair α ≤ β of its basis."""
 
     def __init__(self, basis: Ints, support: Ints, numbering: Numbering) -> None:
