@@ -8,6 +8,7 @@ import pytest
 from common import known_values, problem_path
 
 from certiframe.poly.chordal import Extension, chordal_extension
+from certiframe.poly.extraction import atoms_in_any_basis
 from certiframe.poly.monomials import Basis, Numbering
 
 ROWS = tomllib.loads((Path(__file__).parent / "data/relaxations.toml").read_text(encoding="utf-8"))["relaxations"]
@@ -94,3 +95,37 @@ def test_every_monomial_has_a_key_of_its_own():
     numbering, monomials = Numbering(5, 6), Basis.STANDARD.monomials(5, 6)
     assert sorted(numbering.product(monomials)) == list(range(len(monomials)))
     assert numbering.product(np.array([0, 4]), np.array([1, 2])) == numbering.product(np.array([1, 2, 4]))
+
+
+# Either member alone can take the moment, with 4 E I / L = 2 a² / 3 ≥ 1 / 37.5, and two halves weigh √2 times more.
+TWO_OPTIMA = """
+format = 1
+minimize = "weight"
+max_compliance = 37.5
+defaults = { material = "unit", section = "plank" }
+materials.unit = { E = 1, density = 1 }
+sections.plank = { shape = "rectangle", aspect = 2 }
+nodes = { left = [-1, 0], hub = [0, 0], right = [1, 0] }
+supports = { left = "fixed", right = "fixed", hub = "pinned" }
+members = { west = { nodes = ["left", "hub"] }, east = { nodes = ["hub", "right"] } }
+cases.main.loads.hub = { mz = 1 }
+"""
+
+
+@pytest.mark.parametrize("basis", ["nmt", "standard"])
+def test_a_flat_relaxation_lists_both_symmetric_optima(cli, tmp_path, basis):
+    (path := tmp_path / "two.toml").write_text(TWO_OPTIMA, encoding="utf-8")
+    answer, area = cli("relax", path, "--order", 2, "--basis", basis, "--json").json, pytest.approx(0.2, rel=1e-6)
+    assert answer["optima"] == [{"west": area, "east": 0}, {"west": 0, "east": area}]
+    assert answer["areas"] in answer["optima"]
+    assert "optimum 2" in cli("relax", path, "--order", 2, "--basis", basis).out
+    assert cli("relax", path, "--order", 1, "--basis", basis, "--json").json["optima"] == []
+
+
+@pytest.mark.parametrize("basis", Basis)
+def test_atoms_are_recovered_from_their_moments_in_either_basis(basis):
+    points, rows = np.random.default_rng(0).uniform(-1, 1, (4, 3)), basis.monomials(3, 3)
+    values = np.insert(points, 0, 1, axis=1)[:, rows].prod(axis=2)
+    keys = Numbering(3, 6).product(rows[:, None], rows)
+    found = atoms_in_any_basis(values.T @ np.diag([0.1, 0.2, 0.3, 0.4]) @ values, keys, 4)[:, 1:4]
+    np.testing.assert_allclose(sorted(found.tolist()), sorted(points.tolist()), atol=1e-8)

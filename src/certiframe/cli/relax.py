@@ -84,5 +84,9 @@ def _show(answer: dict[str, Any], layout: Layout, goal: str) -> None:
     output.print_facts(facts)
     for note in answer.get("notes", []):
         output.print_line(note)
-    if answer.get("areas"):
+    if len(optima := answer.get("optima", [])) > 1:
+        output.print_line(f"{len(optima)} designs are globally optimal.")
+        headings = ["member", *(f"optimum {n}" for n in range(1, len(optima) + 1))]
+        output.print_table(headings, ([name, *(number(own[name]) for own in optima)] for name in optima[0]))
+    elif answer.get("areas"):
         output.print_table(["member", "area"], ([name, number(a)] for name, a in answer["areas"].items()))

@@ -4,20 +4,26 @@ from __future__ import annotations
 
 import contextlib
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 
+import numpy as np
+
+from certiframe._arrays import Floats
 from certiframe._errors import InputError
 from certiframe.mechanics.mechanisms import require_carried
 from certiframe.mechanics.structure import build_structure
 from certiframe.model.problem import Problem, require_limit
 from certiframe.optimize.attainable import shortfall
-from certiframe.optimize.designs import design_from, uncrossed, uniform_design
+from certiframe.optimize.designs import Design, best_of, design_from, uncrossed, uniform_design
 from certiframe.optimize.formulation import Formulation
 from certiframe.poly.relaxation import Relaxation
 from certiframe.proof.box import enclosing_box
 from certiframe.result import Progress, relative_gap
 from certiframe.sdp import solver
+
+# The gap within which a design counts as optimal: that of `solve`, by default.
+_OPTIMAL_GAP = 1e-4
 
 
 @dataclass(frozen=True)
@@ -27,6 +33,7 @@ class RelaxedAnswer:
     gap: float | None
     areas: dict[str, float] | None
     flat: bool
+    optima: list[dict[str, float]]
     iterations: int
     notes: list[str]
     interrupted: bool
@@ -78,7 +85,17 @@ def solve_relaxation(
             f"The solver stalled. The bound is valid, but the relaxation's value may be up to {last.objective:.8g}."
         )
 
-    design = design_from(structure, uncrossed(structure, formulation.areas(relaxation.first_moments(last.y))))
+    flat = last.status in (solver.Status.OPTIMAL, solver.Status.STALLED) and relaxation.is_flat(last.y)
+    atoms = relaxation.atoms(last.y) if flat else ()
+    optima = _optima(formulation, atoms, bound)
+    if len(optima) < len(atoms) or (flat and not optima):
+        notes.append(
+            f"The moment matrix is flat, but only {len(optima)} of its {len(atoms)} points gave a design of its own "
+            "that attains the bound, so there may be other optima."
+        )
+    # The first moments are the mean of the optima, which is no optimum if there are several.
+    mean = formulation.areas(relaxation.first_moments(last.y))
+    design = best_of(design_from(structure, uncrossed(structure, mean)), *optima)
     if design is None:
         notes.append("No multiple of the first moments meets the limit, so the design is the uniform one.")
         design = uniform_design(structure)
@@ -88,8 +105,22 @@ def solve_relaxation(
         objective=objective,
         gap=relative_gap(objective, bound),
         areas=structure.member_areas(design.areas) if design else None,
-        flat=last.status in (solver.Status.OPTIMAL, solver.Status.STALLED) and relaxation.is_flat(last.y),
+        flat=flat,
+        optima=[structure.member_areas(optimum.areas) for optimum in optima],
         iterations=last.number,
         notes=notes,
         interrupted=last.status is solver.Status.RUNNING,
     )
+
+
+def _optima(formulation: Formulation, atoms: Iterable[Floats], bound: float) -> list[Design]:
+    """The distinct designs that the atoms give and that attain the bound, in the order of their areas."""
+    structure = formulation.structure
+    optima: list[Design] = []
+    for atom in atoms:
+        design = design_from(structure, uncrossed(structure, formulation.areas(atom)))
+        if design and design.objective <= bound * (1 + _OPTIMAL_GAP):
+            near = 1e-3 * design.areas.max()
+            if not any(np.allclose(design.areas, other.areas, rtol=0, atol=near) for other in optima):
+                optima.append(design)
+    return sorted(optima, key=lambda design: (-design.areas / design.areas.max()).round(3).tolist())
