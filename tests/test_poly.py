@@ -227,6 +227,45 @@ def test_a_point_that_misses_by_less_than_the_solver_sees_is_not_feasible():
     assert (answer.point, answer.minimizers) == (None, [])
 
 
+@pytest.mark.parametrize(
+    ("f", "constraints"),
+    [
+        (x, [x - y >= 1, y - x >= 1]),
+        (x + y, [x - y >= 2, sympy.Eq(x - y, 1)]),
+        (-(x**2), [x - y >= 0.001, y >= x]),
+        (-x, [[[x**2, x**2 + 1], [x**2 + 1, x**2]]]),
+        (x, [y**2 + 1 <= 0]),
+    ],
+    ids=str,
+)
+def test_a_falling_objective_does_not_make_contradictions_feasible(f, constraints):
+    answer = poly.minimize(f, constraints, order=1)
+    assert (answer.status, answer.point) == ("infeasible", None)
+
+
+def test_a_small_miss_is_not_multiplied_by_a_large_variable():
+    point = poly.minimize(x, [x * y >= 1, x >= 0], order=1).point
+    assert point[x] > 0
+    assert point[x] * point[y] > 1 - 1e-9
+    assert poly.minimize(-y, [x * y >= 1, x <= 0, y >= 0], order=1).point is None
+
+
+def test_a_constraint_in_small_units_is_met():
+    answer = poly.minimize(1e13 * x, [x >= 1e-13])
+    assert (answer.status, answer.objective) == ("exact", pytest.approx(1))
+
+
+def test_a_gently_falling_valley_has_no_minimum():
+    answer = poly.minimize((x - y) ** 2 - 1e-10 * (x + y) ** 2)
+    assert (answer.lower_bound, answer.minimizers) == (-math.inf, [])
+
+
+def test_a_second_try_in_poor_units_does_not_contradict_the_equalities(monkeypatch):
+    monkeypatch.setattr("certiframe.poly.settling.Settler._is_settled", lambda *_: False)
+    answer = poly.minimize(x / 10**9 + y, equalities=[x - 10**9, y**2 - 1], order=4)
+    assert_points(answer, [(10**9, -1)])
+
+
 def test_a_solvers_false_bound_is_withdrawn(monkeypatch):
     def too_high(program, solve=run.solve_program, **options):
         outcome = solve(program, **options)

@@ -170,6 +170,12 @@ def test_a_malformed_line_is_named(read, old, new, message):
         read(SAMPLE.replace(old, new, 1))
 
 
+def test_a_huge_block_with_few_entries_is_refused(read, monkeypatch):
+    monkeypatch.setattr("certiframe.sdp.general.free_memory", lambda: 2**33)
+    with pytest.raises(InputError, match=r"block of 100,000.*74\.5 GiB"):
+        sdp.solve(read("1\n1\n100000\n1\n0 1 1 1 2\n1 1 1 1 1\n"))
+
+
 def test_a_program_too_large_for_memory_is_refused(read):
     with pytest.raises(InputError, match="GiB of memory"):
         sdp.solve(read("900000\n1\n1\n" + "1 " * 900000 + "\n1 1 1 1 1\n"))

@@ -16,11 +16,10 @@ from certiframe.poly.chordal import Extension
 from certiframe.poly.monomials import Basis, Numbering
 from certiframe.poly.problem import PolynomialProblem
 from certiframe.poly.term_sparsity import Cliques, dense_support, sparsity_orders
+from certiframe.sdp.program import BLOCK_COPIES
 
 # Products of monomials that can be sorted through in a few seconds.
 _MAX_PRODUCTS = 4e7
-# Copies of the blocks that the solver holds at its peak.
-_BLOCK_COPIES = 16
 
 
 @dataclass(frozen=True)
@@ -65,7 +64,7 @@ class Layout:
     @property
     def memory(self) -> int:
         """Bytes, at the solver's peak."""
-        numbers = self.moments**2 + _BLOCK_COPIES * sum(count * size**2 for count, size in self.blocks)
+        numbers = self.moments**2 + BLOCK_COPIES * sum(count * size**2 for count, size in self.blocks)
         contracted = 0
         for polynomial, sides in zip(self.problem.localized, self._sides(), strict=True):
             numbers += 6 * len(polynomial.terms) * sum(side**2 for side in sides)

@@ -64,6 +64,13 @@ class Points:
             self.found.append(point)
         return point
 
+    def look_beyond(self, point: Point) -> None:
+        """A valley that falls too gently for a solver or a descent to see shows further out along it."""
+        for factor in (1e2, 1e4, 1e6):
+            far = self._checker.accept(factor * point.x, steps=0)
+            if far and far.value < point.value - self.allowance(point.value):
+                self.found.append(far)
+
     def distinct(self, points: Iterable[Point], coordinates: Coordinates) -> list[Point]:
         """Best first."""
         kept: list[Point] = []

@@ -20,6 +20,7 @@ from certiframe.poly.answer import Status
 from certiframe.poly.blocks import Scheme
 from certiframe.poly.coordinates import Coordinates, balancing_stretch
 from certiframe.poly.descent import FAR
+from certiframe.poly.equations import InconsistentError
 from certiframe.poly.feasibility import Point
 from certiframe.poly.minimizers import extract, search_near
 from certiframe.poly.moment_program import MomentProgram
@@ -51,10 +52,10 @@ class Settler:
         while coordinates and len(tried) < _MAX_RUNS:
             try:
                 run, atoms = self._attempt(scheme, coordinates)
-            except TooLargeError:
+            except (TooLargeError, InconsistentError):
                 if not tried:
                     raise
-                break  # a shift fills in the polynomials
+                break  # a shift fills in the polynomials, and a poor scale loses terms of the equations
             tried.append((run, atoms))
             if self._statement.is_boxed or run.program.has_ray or self._is_settled(self.tested(run)):
                 self._start = coordinates
@@ -82,6 +83,12 @@ class Settler:
         run = self._solve(MomentProgram(statement, scheme), coordinates)
         if not (self._has_explored or (run.corrected and run.status is Status.INFEASIBLE)):
             self._explore()
+        if run.status is Status.UNBOUNDED and self._points.best is None:
+            # A ray shows nothing unless there is a point for it to start from.
+            with contextlib.suppress(TooLargeError):
+                bare = self._solve(MomentProgram(dataclasses.replace(statement, objective={}), scheme), coordinates)
+                if bare.status is Status.INFEASIBLE:
+                    return bare, []
         atoms = extract(run, run.bound, self._points)
         if not atoms:
             search_near(run, self._points)
@@ -91,6 +98,8 @@ class Settler:
                     whole = MomentProgram(statement, scheme, prune=False)
                     if work(whole.sizes) <= max(30 * QUICK, 2 * work(run.program.sizes)):
                         atoms = extract(self._solve(whole, coordinates), run.bound, self._points)
+        if not run.corrected and (best := self._points.best) and self._points.attains(best, run.bound):
+            self._points.look_beyond(best)
         return run, atoms
 
     def _solve(self, program: MomentProgram, coordinates: Coordinates) -> Run:

@@ -12,13 +12,13 @@ from collections.abc import Callable
 import numpy as np
 
 from certiframe._arrays import Floats, Ints
-from certiframe._errors import InputError
+from certiframe._errors import InputError, TooLargeError
 from certiframe.sdp.assembly import assemble_with_rows
 from certiframe.sdp.judge import Judge, unbounded
 from certiframe.sdp.path import CentralPath
 from certiframe.sdp.problem import Problem, block_starts
 from certiframe.sdp.program import Entries, Program
-from certiframe.sdp.resources import Workers
+from certiframe.sdp.resources import Workers, free_memory
 from certiframe.sdp.schur import SchurMatrix
 from certiframe.sdp.solution import Outcome, Solution, Status
 from certiframe.sdp.sparse_blocks import SparseBlocks
@@ -49,6 +49,13 @@ def solve(
     if not isinstance(problem, Problem):
         raise TypeError(f"solve takes an sdp.Problem, not {type(problem).__name__}; read a file with sdp.read_sdpa")
     start = time.perf_counter()
+    # However small the parts that a block falls into, its Y is returned whole.
+    needed = 8 * sum(size**2 if size > 0 else -size for size in problem.block_sizes)
+    if needed > 0.9 * (free := free_memory()):
+        raise TooLargeError(
+            f"the program has a block of {max(map(abs, problem.block_sizes)):,}; its dual solution needs "
+            f"{needed / 2**30:,.1f} GiB of memory, and {free / 2**30:,.1f} GiB is free"
+        )
     program, rows = assemble_with_rows(np.append(problem.constant, problem.cost), problem._entries)
     outcome = solve_program(program, tolerance=tolerance, radius=radius, time_limit=time_limit, solver=solver)
     shared = ("status", "objective", "dual_objective", "lower_bound", "error", "iterations")
