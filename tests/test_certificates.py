@@ -207,14 +207,14 @@ def test_the_closed_form_never_exceeds_what_it_stands_for(seed):
     mu = analysis.weight / compliance
     truth = analysis.weight + mu @ (compliance - structure.max_compliance)
 
-    exact = Lagrangian(blocks, Multipliers(1.0, mu, mu * u), [], []).bound(Box(areas, areas))
+    exact = Lagrangian(blocks, Multipliers(1.0, mu, mu * u), [], [], Box(areas, areas)).bound(Box(areas, areas))
     assert truth - 1e-8 * analysis.weight < exact < truth
     mechanisms = [Mechanism(0, u[:, 0])]
     cuts = [mechanism_cut(blocks, mechanisms[0], Box(areas, areas))]
     for share, nu in random.uniform(0.01, 0.99, (40, 2)):
         shares = np.full((blocks.count, len(mu)), share)
         multipliers = Multipliers(1.0, mu, mu * u * (1 - share), {0: 2 * nu * analysis.weight}, shares)
-        assert Lagrangian(blocks, multipliers, mechanisms, cuts).bound(Box(areas, areas)) < truth
+        assert Lagrangian(blocks, multipliers, mechanisms, cuts, Box(areas, areas)).bound(Box(areas, areas)) < truth
 
 
 def test_rounding_is_charged_to_the_bound(cantilever):
@@ -225,6 +225,7 @@ def test_rounding_is_charged_to_the_bound(cantilever):
     for mu in np.geomspace(1, 1e14, 60):
         w = mu * stretch
         multipliers = Multipliers(1.0, np.array([mu]), np.array([[w], [0], [0]]))
-        bound = Lagrangian(blocks, multipliers, [], []).bound(Box(np.array([area]), np.array([area])))
+        box = Box(np.array([area]), np.array([area]))
+        bound = Lagrangian(blocks, multipliers, [], [], box).bound(box)
         a, m, v = Fraction(area), Fraction(mu), Fraction(w)
         assert Fraction(bound) <= 7850 * 2 * a + 2000 * v - 105 * 10**9 * a * v * v / m - 5 * m

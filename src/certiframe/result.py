@@ -80,6 +80,7 @@ class Sweep:
 
     limits: tuple[float, ...]
     results: tuple[Result, ...]
+    interrupted: bool = False
 
     def _repr_html_(self) -> str:
         from certiframe.report.notebook import as_html

@@ -74,6 +74,8 @@ def _search_options(parser: argparse.ArgumentParser) -> None:
         metavar="SECONDS",
         help="then return the best design and bound so far",
     )
+    add("--workers", type=_whole(1, 1024), default=1, metavar="N", help="processes to share the work (default: 1)")
+    add("--scheduler", metavar="ADDRESS", help="share it among the workers of a Dask cluster that you trust")
 
 
 def _solve_options(parser: argparse.ArgumentParser) -> None:
@@ -82,6 +84,7 @@ def _solve_options(parser: argparse.ArgumentParser) -> None:
     add("--out", type=Path, metavar="RESULT.json", help="save the result, with its problem")
     add("--certificate", type=Path, metavar="PATH", help="save a proof that `certiframe verify` checks")
     add("--report", type=Path, metavar="PATH.html", help="save a page that shows the design, and works offline")
+    add("--checkpoint", type=Path, metavar="PATH", help="save the search here as it goes, and resume from it")
 
 
 def _sweep_options(parser: argparse.ArgumentParser) -> None:

@@ -13,6 +13,7 @@ from certiframe.cli.exit_status import ExitStatus
 from certiframe.cli.live import live_progress
 from certiframe.files.result_file import load_problem, save_result, summary
 from certiframe.model.problem import completed_members, compliance_limit
+from certiframe.optimize.pools import open_pool
 from certiframe.optimize.strategy import solve_with_certificate
 from certiframe.proof.certificate_file import write_certificate
 from certiframe.result import Result, Status, verdict
@@ -20,10 +21,12 @@ from certiframe.result import Result, Status, verdict
 
 def run(options: argparse.Namespace) -> ExitStatus:
     problem = load_problem(options.file)
-    output.check_outputs(options.file, options.out, options.certificate, options.report)
+    output.check_outputs(options.file, options.out, options.certificate, options.report, options.checkpoint)
     shown = warn_about_input(problem)
-    with live_progress(problem.minimize) as progress:
-        result, certificate = solve_with_certificate(problem, options.method, options.gap, options.time_limit, progress)
+    with open_pool(options.workers, options.scheduler) as pool, live_progress(problem.minimize) as progress:
+        result, certificate = solve_with_certificate(
+            problem, options.method, options.gap, options.time_limit, progress, options.checkpoint, pool
+        )
     try:
         if options.out:
             save_result(result, options.out)

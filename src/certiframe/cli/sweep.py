@@ -30,9 +30,8 @@ def run(options: argparse.Namespace) -> ExitStatus:
     warn_about_input(problem)
     limits = options.limits or limit_range(problem, options.first, options.last, options.steps)
     with live_progress(problem.minimize) as progress:
-        swept = sweep(
-            problem, limits, method=options.method, gap=options.gap, time_limit=options.time_limit, progress=progress
-        )
+        shared = {key: getattr(options, key) for key in ("method", "gap", "time_limit", "workers", "scheduler")}
+        swept = sweep(problem, limits, progress=progress, **shared)
     points = [
         {"limit": limit, "members": sum(area > 0 for area in result.areas.values())} | summary(result)
         for limit, result in zip(swept.limits, swept.results, strict=True)
@@ -52,7 +51,7 @@ def run(options: argparse.Namespace) -> ExitStatus:
             output.print_json({"minimize": problem.minimize, "points": points})
         else:
             _show(points, problem.title or str(options.file), problem.minimize)
-    if any(result.interrupted for result in swept.results):
+    if swept.interrupted:
         return ExitStatus.INTERRUPTED
     return ExitStatus.ANSWER if any(result.areas for result in swept.results) else ExitStatus.NO_ANSWER
 

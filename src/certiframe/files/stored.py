@@ -2,28 +2,71 @@
 
 from __future__ import annotations
 
+import hashlib
+import itertools
 import json
+from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
 
 from certiframe._errors import InputError
 from certiframe._text import MAX_BYTES, atomic_writer, read_text
 
+_SEAL = ', "sha256": '
+
 
 def write_stored(
-    path: Path, kind: str, version: int, content: dict[str, Any], indent: int | None = None, limit: int = MAX_BYTES
+    path: Path,
+    kind: str,
+    version: int,
+    content: dict[str, Any],
+    *,
+    indent: int | None = None,
+    limit: int = MAX_BYTES,
+    sealed: bool = False,
 ) -> None:
-    text = json.dumps({"format": version, "kind": kind} | content, indent=indent, allow_nan=False)
-    if len(text) >= limit:
-        reason = (
-            f"was not written: the {kind} would be {len(text) >> 20} MiB, and at most {limit >> 20} MiB can be read"
-        )
-        raise InputError(f"{reason}; ask for a wider --gap or a shorter --time-limit", source=str(path))
+    """Without an `indent`, an iterator may stand for a list. A `sealed` file ends with a checksum of the rest."""
+    content, digest, size = {"format": version, "kind": kind} | content, hashlib.sha256(), 0
+    pieces = [json.dumps(content, indent=indent, allow_nan=False)[:-1]] if indent else _entries(content)
     with atomic_writer(path) as file:
-        file.write(text + "\n")
+        for piece in pieces:
+            size += file.write(piece)
+            digest.update(piece.encode())
+            if size + 100 >= limit:
+                reason = f"was not written: the {kind} would be over the {limit >> 20} MiB that can be read"
+                raise InputError(f"{reason}; ask for a wider --gap or a shorter --time-limit", source=str(path))
+        file.write(f'{_SEAL}"{digest.hexdigest()}"' * sealed + "}\n")
 
 
-def read_stored(path: Path, kind: str, newest: int, writer: str, limit: int = MAX_BYTES) -> dict[str, Any]:
+def _entries(table: dict[str, Any]) -> Iterator[str]:
+    """A table, without its closing brace."""
+    yield "{"
+    for number, (key, value) in enumerate(table.items()):
+        yield ", " * bool(number) + json.dumps(key) + ": "
+        yield from _pieces(value)
+
+
+def _pieces(value: Any) -> Iterator[str]:
+    if isinstance(value, dict):
+        yield from _entries(value)
+        yield "}"
+    elif isinstance(value, Iterator):
+        yield "["
+        for number, batch in enumerate(iter(lambda: list(itertools.islice(value, 200)), [])):
+            yield ", " * bool(number) + json.dumps(batch, allow_nan=False)[1:-1]
+        yield "]"
+    elif isinstance(value, list) and value and isinstance(value[0], dict):
+        for number, item in enumerate(value):
+            yield ", " if number else "["
+            yield from _pieces(item)
+        yield "]"
+    else:
+        yield json.dumps(value, allow_nan=False)
+
+
+def read_stored(
+    path: Path, kind: str, newest: int, writer: str, limit: int = MAX_BYTES, *, sealed: bool = False
+) -> dict[str, Any]:
     def refused(reason: str) -> InputError:
         return InputError(f"{reason}; give a file that `certiframe {writer}` wrote", source=str(path))
 
@@ -41,6 +84,8 @@ def read_stored(path: Path, kind: str, newest: int, writer: str, limit: int = MA
     if data.get("format") not in range(1, newest + 1):
         reason = f"this version reads {kind} files up to format {newest}, not {data.get('format')!r:.20}"
         raise InputError(f"{reason}; upgrade certiframe", ("format",), str(path))
+    if sealed and hashlib.sha256(text.rpartition(_SEAL)[0].encode()).hexdigest() != data.get("sha256"):
+        raise refused("is damaged: its checksum does not match")
     return data
 
 

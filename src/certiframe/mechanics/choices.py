@@ -25,6 +25,9 @@ class Box(NamedTuple):
     def is_empty(self) -> bool:
         return bool((self.lower > self.upper).any())
 
+    def first(self, count: int) -> Box:
+        return Box(self.lower[:count], self.upper[:count])
+
     def holds(self, other: Box) -> bool:
         return bool(np.all(self.lower <= other.lower) and np.all(other.upper <= self.upper))
 
@@ -51,6 +54,10 @@ class Choices:
         discrete = self.floor > 0
         discrete[self.crossings] = True
         return discrete
+
+    @cached_property
+    def is_listed(self) -> Bools:
+        return np.isin(np.arange(len(self.lower)), self.listed)
 
     def within(self, box: Box) -> Bools:
         """Listed × profile."""

@@ -54,7 +54,8 @@ def solve_equilibrium(structure: Structure, stiffness: Floats, loads: Floats) ->
     diagonal = np.sqrt(np.bincount(B.indices, values**2, B.shape[1]))
     # A freedom that no member reaches still gets a scale, so that a load on it shows as movement.
     scale = 1 / np.where(diagonal > 0, diagonal, structure.lever * (root.max(initial=0.0) or 1.0))
-    A = sparse.csr_array((values * scale[B.indices], B.indices, B.indptr), B.shape)
+    A = sparse.csr_array((values * scale[B.indices], B.indices.copy(), B.indptr.copy()), B.shape)
+    A.eliminate_zeros()  # or absent members would fill the factors
 
     attempts = []
     for solver in _solvers(A):

@@ -79,6 +79,11 @@ class Structure:
     def minimizes_weight(self) -> bool:
         return self.problem.minimize == "weight"
 
+    @property
+    def adds_weight(self) -> bool:
+        """Whether the objective is the weight plus the weighted compliances, as it is for a part of a frame."""
+        return False
+
     @cached_property
     def max_compliance(self) -> Floats:
         """By case; infinite where there is no limit."""
@@ -97,7 +102,7 @@ class Structure:
     def objective(self, weight: float, compliance: Floats) -> float:
         if self.minimizes_weight:
             return weight
-        return float(compliance.max() if self.shares is None else self.shares @ compliance)
+        return float(compliance.max() if self.shares is None else self.shares @ compliance) + weight * self.adds_weight
 
     def stiffness(self, areas: Floats) -> Floats:
         laws = np.zeros((self.size + 1, LAWS))

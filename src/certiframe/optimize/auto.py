@@ -1,8 +1,9 @@
-"""Branching, with moment relaxations called in when its progress shows that they would be quicker.
+"""Branching, with other bounds called in when its progress shows that they would be quicker.
 
 Branching soon rules out the designs far from the best, but can drown in a cluster of boxes round it. There, on a
-box of moderate size, a relaxation of low order is often exact. Effort is counted, never timed, so the same input
-takes the same path on every run.
+box of moderate size, a relaxation of low order is often exact. In a tall frame that works by bending it drowns much
+sooner, and bounds on a few storeys at a time do better. Effort is counted, never timed, so the same input takes the
+same path on every run.
 """
 
 from __future__ import annotations
@@ -13,36 +14,46 @@ import numpy as np
 
 from certiframe._errors import TooLargeError
 from certiframe.mechanics.choices import Box
-from certiframe.optimize.branching import Branching
+from certiframe.optimize.branching import CONE_SECONDS, Branching
 from certiframe.optimize.hierarchy import HIGHEST_ORDER, LevelRun, formulation_on
+from certiframe.optimize.layers import with_layers, works_by_bending
 from certiframe.optimize.local import LocalOptimizer
+from certiframe.optimize.pools import Pool
 from certiframe.optimize.search import Search
+from certiframe.optimize.storeys import Storeys
+from certiframe.optimize.team import Team
+from certiframe.optimize.tree import Tree
 from certiframe.poly.budget import require_memory
 from certiframe.poly.layout import Level, lay_out
 from certiframe.proof.blocks import Blocks
 
-# Rough seconds, for one unit of the cone programs' work and for a whole solve per unit of a layout's.
-_CONE_SECONDS = 2e-7
+# Rough seconds for a whole solve, per unit of a layout's work.
 _MOMENT_SECONDS = 2.5e-10
 _FIRST_REVIEW = 0.5
 # Moments may take this many times the effort that branching has had.
 _MOMENT_SHARE = 3.0
 # Compiling the solver's kernels, on first use, cannot be interrupted. So none starts this close to the time limit.
 _COMPILE_SECONDS = 3.0
+# The tree is the proof, so it only grows. This keeps the memory bounded and the certificate readable.
+MAX_PROOF_BYTES = 300 * 2**20
 
 
-def branch(search: Search, blocks: Blocks, local: LocalOptimizer, *, with_moments: bool) -> None:
-    branching = Branching(search, blocks, local)
-    moments = (
-        _MomentPartner(search, local, branching) if with_moments and not len(search.structure.choices.listed) else None
-    )
-    try:
-        while not branching.is_done:
-            branching.advance()
-            if moments:
-                moments.review()
-    finally:
-        search.prove(branching.tree.bound, branching.tree.proof())
+def branch(search: Search, blocks: Blocks, local: LocalOptimizer, pool: Pool | None, *, alone: bool) -> None:
+    assert search.design is not None
+    bends = works_by_bending(search.structure, search.design)
+    if not isinstance(tree := search.sources.get("tree"), Tree):
+        tree = search.sources["tree"] = Tree(with_layers(blocks) if bends else blocks, search.objective)
+    main, team = Branching(search, tree, local), Team(search, pool)
+    moments = None if alone or len(search.structure.choices.listed) else _MomentPartner(search, local, main)
+    storeys = Storeys(search, main) if bends and not alone else None
+    while not (main.is_done or search.is_closed):
+        if sum(source.size for source in search.sources.values()) > MAX_PROOF_BYTES:
+            search.notes.append(f"The proof has reached its limit of {MAX_PROOF_BYTES >> 20} MiB.")
+            return
+        part = storeys.next_part() if storeys and main.work * CONE_SECONDS > _FIRST_REVIEW else None
+        team.work_on(part or main)
+        if moments:
+            moments.review()
     search.notes.append(
         "The allowances for rounding keep the gap above about 1e-8."
         if search.gap < 1e-8 and search.objective < search.lower_bound * (1 + 1e-7)
@@ -60,7 +71,7 @@ class _MomentPartner:
     def review(self) -> None:
         """Each time that branching's effort has doubled, try a relaxation if the gap is slow to close."""
         search, tree = self._search, self._branching.tree
-        effort = self._branching.work * _CONE_SECONDS
+        effort = self._branching.work * CONE_SECONDS
         if effort < self._next_review or self._branching.is_done or tree.bound >= search.cutoff:
             return
         self._next_review = 2 * effort

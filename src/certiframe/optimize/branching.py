@@ -4,14 +4,16 @@ from __future__ import annotations
 
 import numpy as np
 
-from certiframe.optimize.cone_program import ConeProgram, ConeSolution, Cut
+from certiframe.optimize.cone_program import ConeSolution, Cut
 from certiframe.optimize.cuts import CutFinder
+from certiframe.optimize.grafting import cuts_in_use
 from certiframe.optimize.local import LocalOptimizer
+from certiframe.optimize.pricing import Relaxer, relaxer
 from certiframe.optimize.search import Search
 from certiframe.optimize.secants import secant_errors, secants
 from certiframe.optimize.splitting import best_split, between_choices
 from certiframe.optimize.tree import Node, Tree
-from certiframe.proof.blocks import Blocks
+from certiframe.proof.certificate import Split
 
 # A box is given up, with the bound that it has, after this many splits in a row that the solver could not help.
 _MAX_FAILURES = 8
@@ -20,21 +22,21 @@ _CUTS_PER_ROUND = 40
 # Boxes this near the root are probed for the least and greatest of single areas.
 _PROBED_DEPTH = 3
 _PROBED_AREAS = 16
+# Rough seconds, for one unit of the cone programs' work.
+CONE_SECONDS = 2e-7
 
 
 class Branching:
-    def __init__(self, search: Search, blocks: Blocks, local: LocalOptimizer) -> None:
-        self._search, self._blocks, self._local = search, blocks, local
-        self.tree = Tree(blocks, search.objective)
-        self._programs: dict[tuple[int, ...], ConeProgram] = {}
-        self._cut_finder = CutFinder(blocks, self.tree.root.box, search.poll)
-        self._next_local_search = 0.0
+    def __init__(self, search: Search, tree: Tree, local: LocalOptimizer) -> None:
+        self.search, self.tree, self.local, self._blocks = search, tree, local, tree.blocks
+        self._programs: dict[tuple[int, ...], Relaxer] = {}
+        self.next_local_search = 0.0
         self.solves = 0
         self.work = 0.0
 
     @property
     def is_done(self) -> bool:
-        return not self.tree or self._search.closes(self.tree.bound)
+        return self.tree.is_finished or self.search.closes(self.tree.bound)
 
     def advance(self) -> None:
         """Prune or split the box with the least bound."""
@@ -47,67 +49,74 @@ class Branching:
             raise
         if split is None:
             tree.close(node)
-        else:
-            tree.split(node, *split)
-        self._search.report(f"branching, {self.solves:,} cone programs solved, {len(tree):,} boxes open", tree.bound)
+        for child in tree.split(node, Split(*split)) if split else ():
+            (tree.close if child.box.is_empty else tree.push)(child)
+        self.report()
+
+    def report(self) -> None:
+        self.search.report(f"branching, {self.solves:,} cone programs solved, {len(self.tree):,} boxes open")
+
+    def postpone_local_search(self) -> None:
+        """Relaxed solutions lead to designs that no perturbed start finds. They are tried ever more rarely."""
+        if self.solves >= self.next_local_search:
+            self.next_local_search = 1.3 * self.solves + 10
 
     def _process(self, node: Node) -> tuple[int, float] | None:
         if self._is_pruned(node):
             return None
         solution = self._relax(node)
-        if node.depth == 0 and node.bound < 0.9 * self._search.cutoff:
+        if node.depth == 0 and node.bound < 0.9 * self.search.cutoff:
             solution = self._add_cuts(node, solution)
         while node.depth <= _PROBED_DEPTH and solution.solved and not self._is_pruned(node):
-            shortfall = self._search.cutoff - node.bound
+            shortfall = self.search.cutoff - node.bound
             self._probe(node, solution)
             solution = solution if self._is_pruned(node) else self._relax(node)
-            if self._search.cutoff - node.bound > 0.85 * shortfall:
+            if self.search.cutoff - node.bound > 0.85 * shortfall:
                 break
         return None if self._is_pruned(node) else self._choose_split(node, solution)
 
     def _is_pruned(self, node: Node) -> bool:
-        return node.bound >= self._search.cutoff
+        return node.bound >= self.search.cutoff
 
     def _relax(self, node: Node) -> ConeSolution:
         solution = self._solve(node)
-        # Relaxed solutions lead to designs that no perturbed start finds. Try them ever more rarely.
-        if solution.solved and not self._is_pruned(node) and self.solves >= self._next_local_search:
-            self._next_local_search = 1.3 * self.solves + 10
-            self._local.improve(solution.areas)
+        if solution.solved and not self._is_pruned(node) and self.solves >= self.next_local_search:
+            self.postpone_local_search()
+            self.local.improve(solution.areas[: self.search.structure.size])
         return solution
 
     def _solve(self, node: Node, probe: tuple[int, float] | None = None) -> ConeSolution:
-        search, tree = self._search, self.tree
+        search, tree = self.search, self.tree
         search.poll()
         if node.cuts not in self._programs:
             cuts = {number: Cut(tree.mechanisms[number].case, tree.cuts[number]) for number in node.cuts}
-            self._programs[node.cuts] = ConeProgram(self._blocks, search.reference, search.must_stop, cuts)
+            self._programs[node.cuts] = relaxer(search, self._blocks, cuts)
         program = self._programs[node.cuts]
         work, instance = program.work, (secants(self._blocks, node.box), node.box, search.cutoff)
-        solution = program.extreme_area(*instance, *probe) if probe else program.minimize(*instance)
+        accuracy = 1e-3 * min(1 - node.bound / search.cutoff, 0.02)
+        solution = program.extreme_area(*instance, *probe, accuracy) if probe else program.minimize(*instance, accuracy)
         self.solves, self.work = self.solves + 1, self.work + program.work - work
         tree.tighten(node, solution.multipliers, search.cutoff)
         if node.depth == 0:
-            search.report("branching, the first box", node.bound)
+            search.report("branching, the first box")
         return solution
 
     def _add_cuts(self, node: Node, solution: ConeSolution) -> ConeSolution:
         tree, plain_bound = self.tree, node.bound
+        finder = CutFinder(self._blocks, tree.first_box, self.search.poll)
         for _ in range(_CUT_ROUNDS):
             if not solution.solved or self._is_pruned(node):
                 break
             first, before = len(tree.cuts), node.bound
-            for mechanism, cut in self._cut_finder.violated(solution, _CUTS_PER_ROUND):
-                tree.mechanisms.append(mechanism)
-                tree.cuts.append(cut)
+            tree.add_mechanisms(finder.violated(solution, _CUTS_PER_ROUND))
             if first == len(tree.cuts):
                 break
             self._programs.pop(node.cuts)
             node.cuts += tuple(range(first, len(tree.cuts)))
             solution = self._relax(node)
-            if node.bound - before < 0.005 * (self._search.cutoff - before):
+            if node.bound - before < 0.005 * (self.search.cutoff - before):
                 break
-        if node.bound - plain_bound < 0.1 * (self._search.cutoff - plain_bound):
+        if node.bound - plain_bound < 0.1 * (self.search.cutoff - plain_bound):
             node.cuts = ()  # not worth the slower solves
         return solution
 
@@ -126,19 +135,17 @@ class Branching:
                         least, greatest = np.minimum(least, found.areas), np.maximum(greatest, found.areas)
 
     def _choose_split(self, node: Node, solution: ConeSolution) -> tuple[int, float] | None:
-        search, (lower, upper) = self._search, node.box
+        search, (lower, upper) = self.search, node.box
         if solution.solved:
-            multipliers = solution.multipliers
-            if sum(multipliers.mechanisms.values()) < 1e-6 * multipliers.weight * search.reference.weight:
-                node.cuts = ()  # the box is so small that its secants say more
+            node.cuts = cuts_in_use(solution.multipliers, search.reference.weight)
             negligible = 1e-3 * min(search.cutoff - node.bound, 1e-2 * solution.objective)
             if split := best_split(self._blocks, node.box, solution, negligible):
                 node.failures = 0
                 return split
             # The relaxation hides nothing, so either this is a better design or the multipliers are poor.
-            self._local.improve(solution.areas)
+            self.local.improve(solution.areas[: self.search.structure.size])
         node.failures += 1
-        i = int(np.argmax((upper - lower) * search.structure.unit_weight))
+        i = int(np.argmax((upper - lower)[: search.structure.size] * search.structure.unit_weight))
         if self._is_pruned(node) or node.failures > _MAX_FAILURES or lower[i] == upper[i]:
             return None
         return i, between_choices(search.structure.choices, node.box, i, float(lower[i] + upper[i]) / 2)

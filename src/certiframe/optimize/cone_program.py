@@ -16,12 +16,10 @@ import numpy as np
 
 from certiframe._arrays import Floats, Ints
 from certiframe.mechanics.choices import Box
-from certiframe.optimize.cones import Answer, Cones
+from certiframe.optimize.cones import ROOM, Answer, Cones
+from certiframe.optimize.sum_rows import SumRows
 from certiframe.proof.blocks import Blocks
 from certiframe.proof.certificate import Multipliers
-
-# Keeps an interior in an interval that has closed to one area.
-_ROOM = 1e-10
 
 
 class Lines(NamedTuple):
@@ -31,6 +29,7 @@ class Lines(NamedTuple):
     slope: Floats
     typical: Floats
     typical_areas: Floats  # by variable, all positive
+    curvature: Floats | None = None  # the law is at least this times (a − lower)(upper − a) below σ
 
 
 class Reference(NamedTuple):
@@ -54,6 +53,7 @@ class ConeSolution:
     objective: float
     energy: Floats  # tⱼ, as block × case
     force_squared: Floats  # ‖qⱼ‖², as block × case
+    stiffness: Floats  # σⱼ
     multipliers: Multipliers
 
 
@@ -73,35 +73,39 @@ class ConeProgram:
         # With these units a block's energy is about 1, and the objective less any fixed weight is 1.
         weight = reference.weight if structure.minimizes_weight else structure.max_weight
         self._weight_unit = max(weight - structure.fixed_weight, 1e-9 * weight)
+        self._weight_unit = reference.objective if structure.adds_weight else self._weight_unit
         self._objective_unit = reference.objective
         self._compliance = structure.max_compliance
         if not structure.minimizes_weight:
             self._compliance = reference.objective / (np.ones(cases) if structure.shares is None else structure.shares)
         self._energy_unit = self._compliance / max(n, 1)
 
-        self._cones = cones = Cones(must_stop)
-        self._x, self._z = cones.columns(n), int(cones.columns(1)[0])
+        self._cones = cones = Cones(must_stop, degenerate=bool(cuts or blocks.choices.count))
+        self._x, self._z = cones.columns(n + blocks.choices.count), int(cones.columns(1)[0])
         self._q, self._t = cones.columns(len(blocks.of_row), cases), cones.columns(blocks.count, cases)
         self._declare_equilibrium()
         self._declare_limits()
         self._declare_energy()
         if self._cuts:
             self._declare_cuts()
+        self._sums = SumRows(cones, blocks, self._x, self._heads) if blocks.choices.count else None
         cones.finish()
 
     @property
     def work(self) -> float:
         return self._cones.work
 
-    def minimize(self, lines: Lines, box: Box, cutoff: float) -> ConeSolution:
+    def minimize(self, lines: Lines, box: Box, cutoff: float, accuracy: float = 0.0) -> ConeSolution:
         """The least objective. Room above `cutoff` keeps a box that will be pruned from being infeasible."""
         self._fill(lines, box, 4 * self._scaled(cutoff) + 1)
-        return self._solution(self._cones.solve(self._z, 1.0), lines)
+        return self._solution(self._cones.solve(self._z, 1.0, accuracy), lines)
 
-    def extreme_area(self, lines: Lines, box: Box, cutoff: float, variable: int, sign: float) -> ConeSolution:
+    def extreme_area(
+        self, lines: Lines, box: Box, cutoff: float, variable: int, sign: float, accuracy: float = 0.0
+    ) -> ConeSolution:
         """The least of sign · area, among the points whose objective is at most `cutoff`."""
         self._fill(lines, box, self._scaled(cutoff))
-        return self._solution(self._cones.solve(int(self._x[variable]), sign), lines)
+        return self._solution(self._cones.solve(int(self._x[variable]), sign, accuracy), lines)
 
     def _declare_equilibrium(self) -> None:
         self._R = R = self._blocks.R.tocoo()
@@ -116,11 +120,12 @@ class ConeProgram:
         cones, n = self._cones, self._structure.size
         # Each case has a budget of its own, but those of a weighted sum share one.
         budgets = cones.inequalities(self._t.shape[1] if self._structure.shares is None else 1)
-        self._ends, self._budget = cones.inequalities(2, n), np.resize(budgets, self._t.shape[1])
-        self._weight, self._ceiling = cones.inequalities(2)
+        self._ends, self._budget = cones.inequalities(2, len(self._x)), np.resize(budgets, self._t.shape[1])
+        self._weight = (budgets if self._structure.adds_weight else cones.inequalities(1))[0]
+        self._ceiling = cones.inequalities(1)[0]
         cones.entries(self._ends, self._x, [[-1.0], [1.0]])
         cones.entries(self._budget, self._t, 1 / max(n, 1))
-        self._weight_entries = cones.entries(self._weight, self._x, 0.0)
+        self._weight_entries = cones.entries(self._weight, self._x[:n], 0.0)
         cones.entries(self._weight if self._structure.minimizes_weight else budgets, self._z, -1.0)
         cones.entries(self._ceiling, self._z, 1.0)
 
@@ -176,13 +181,14 @@ class ConeProgram:
     def _fill(self, lines: Lines, box: Box, ceiling: float) -> None:
         structure, blocks, values, b = self._structure, self._blocks, self._cones.values, self._cones.b
         unit = lines.typical_areas
-        b[self._ends] = -box.lower / unit + _ROOM, box.upper / unit + _ROOM
-        values[self._weight_entries] = structure.unit_weight * unit / self._weight_unit
+        b[self._ends] = -box.lower / unit + ROOM, box.upper / unit + ROOM
+        values[self._weight_entries] = structure.unit_weight * unit[: structure.size] / self._weight_unit
         b[self._ceiling] = ceiling
         if structure.minimizes_weight:
             b[self._budget] = 1.0
         else:
-            b[self._weight] = (structure.max_weight - structure.fixed_weight) / self._weight_unit
+            limit = 0.0 if structure.adds_weight else structure.max_weight
+            b[self._weight] = (limit - structure.fixed_weight) / self._weight_unit
 
         # Each q is in units of √(typical · energy unit), so a block that is left out has a column of zeros.
         scaled = self._R.data * np.sqrt(lines.typical)[blocks.of_row[self._R.row]]
@@ -200,6 +206,9 @@ class ConeProgram:
         rise = (present * lines.slope * blocks.areas(unit) / typical)[self._varies, None]
         b[self._heads], b[self._heads + 1] = intercept, -intercept
         values[self._slope_entries] = -rise, rise
+        if self._sums:
+            assert lines.curvature is not None
+            self._sums.fill(box, unit, present * lines.curvature / typical)
 
         if self._cuts:
             power = blocks.power.clip(1)
@@ -216,12 +225,16 @@ class ConeProgram:
         areas = x[self._x] * lines.typical_areas
         force = np.add.reduceat(x[self._q] ** 2, blocks.starts, axis=0) * lines.typical[:, None]
         objective = x[self._z] * self._objective_unit
+        stiffness = lines.intercept + lines.slope * blocks.areas(areas)
+        if self._sums:
+            stiffness = stiffness - self._sums.given_up(x) * lines.typical
         return ConeSolution(
             solved=answer.solved,
             areas=areas,
-            objective=structure.weight(areas) if structure.minimizes_weight else float(objective),
+            objective=structure.weight(areas[: structure.size]) if structure.minimizes_weight else float(objective),
             energy=x[self._t] * self._energy_unit,
             force_squared=force * self._energy_unit,
+            stiffness=stiffness,
             multipliers=self._multipliers(answer.dual),
         )
 
@@ -229,10 +242,11 @@ class ConeProgram:
         displacements = np.zeros_like(self._structure.loads.constant)
         displacements[self._freedoms] = -dual[self._balance] / (2 * self._load_unit)
         weight, cases = float(dual[self._weight] / self._weight_unit), dual[self._budget] / self._compliance
+        sums = self._sums.multipliers(dual) if self._sums else None
         if not self._cuts:
-            return Multipliers(weight, cases, displacements)
+            return Multipliers(weight, cases, displacements, sums=sums)
         # Each cone's dual says how much of μ it takes from t.
         plain, cut = (dual[heads] + dual[heads + 1] for heads in (self._heads, self._cut_heads))
         nu = dual[self._cut_rows] / self._cut_norms
         shares = (cut / (plain + cut)).clip(1e-14, 1 - 1e-14)
-        return Multipliers(weight, cases, displacements, dict(zip(self._cuts, nu.tolist(), strict=True)), shares)
+        return Multipliers(weight, cases, displacements, dict(zip(self._cuts, nu.tolist(), strict=True)), shares, sums)

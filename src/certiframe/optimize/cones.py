@@ -14,6 +14,8 @@ from certiframe._arrays import Floats, Ints
 
 _Status = clarabel.SolverStatus
 _CONCLUSIVE = (_Status.Solved, _Status.PrimalInfeasible)
+# Keeps an interior in an interval that has closed to one area.
+ROOM = 1e-10
 
 
 class Answer(NamedTuple):
@@ -25,8 +27,9 @@ class Answer(NamedTuple):
 class Cones:
     """First declare columns, rows and entries, each of which returns its places. Then `finish`, and `solve` often."""
 
-    def __init__(self, must_stop: Callable[[], bool]) -> None:
-        self._must_stop = must_stop
+    def __init__(self, must_stop: Callable[[], bool], *, degenerate: bool = False) -> None:
+        self._must_stop, self._refines = must_stop, degenerate
+        self._recent_failures = 0.0
         self._width = self._height = self._filled = 0
         self._cones: list[Any] = []
         self._parts: list[tuple[Any, ...]] = []
@@ -62,8 +65,8 @@ class Cones:
         self._order = np.lexsort((rows, columns))
         self._pattern = rows[self._order], np.searchsorted(columns[self._order], np.arange(self._width + 1))
 
-    def solve(self, column: int, sign: float) -> Answer:
-        """Minimise sign · x[column]."""
+    def solve(self, column: int, sign: float, accuracy: float = 0.0) -> Answer:
+        """Minimise sign · x[column]. A solve that ends early, and short of `accuracy`, gets a more careful try."""
         cost = np.zeros(self._width)
         cost[column] = sign
         values = self.values[self._order]
@@ -74,9 +77,14 @@ class Cones:
         else:  # keeps the ordering and the symbolic factorisation
             self._solver.update(q=cost.tolist(), A=values.tolist(), b=self.b.tolist())
         solution = self._run(self._solver)
-        if solution.status not in _CONCLUSIVE and not self._must_stop():
+        errors = solution.r_prim, solution.r_dual, abs(solution.obj_val - solution.obj_val_dual)
+        failed = solution.status not in _CONCLUSIVE and not all(error < accuracy for error in errors)
+        self._recent_failures = 0.8 * self._recent_failures + failed
+        if self._recent_failures > 2 and not self._refines:
+            self._solver, self._refines = None, True
+        if failed and not self._must_stop():
             solution = self._run(self._new_solver(cost, values, careful=True))
-        solved = solution.status in (_Status.Solved, _Status.AlmostSolved)
+        solved = solution.status in (_Status.Solved, _Status.AlmostSolved) or all(error < accuracy for error in errors)
         return Answer(solved, np.array(solution.x), np.array(solution.z))
 
     def _run(self, solver: Any) -> Any:
@@ -90,8 +98,8 @@ class Cones:
         settings.presolve_enable = settings.chordal_decomposition_enable = False
         if not careful:
             # The caller scales each instance, and Clarabel would keep the scaling of the first. Refinement is a
-            # third of the time, and seldom needed.
-            settings.equilibrate_enable = settings.iterative_refinement_enable = False
+            # third of the time, and is needed only where the program is degenerate.
+            settings.equilibrate_enable, settings.iterative_refinement_enable = False, self._refines
             settings.static_regularization_constant = 1e-10
         A = sparse.csc_matrix((values, *self._pattern), shape=(self._height, self._width))
         no_quadratic = sparse.csc_matrix((self._width, self._width))

@@ -37,8 +37,8 @@ class CutFinder:
         self._unit_weights = np.divide(1.0, norms, out=np.zeros_like(norms), where=norms > 0)
         self._random = np.random.default_rng(0)
 
-    def violated(self, solution: ConeSolution, most: int) -> Iterator[tuple[Mechanism, Floats]]:
-        """Up to `most` mechanisms for each case, with their cuts."""
+    def violated(self, solution: ConeSolution, most: int) -> Iterator[Mechanism]:
+        """Up to `most` for each case."""
         blocks = self._blocks
         stiffness = blocks.scale * blocks.areas(solution.areas.clip(1e-4 * solution.areas.max())) ** blocks.power
         for case, energy in enumerate(solution.energy.clip(0).T):
@@ -60,7 +60,7 @@ class CutFinder:
                     # A catalogue's scale is in r here, and in the cut as well.
                     on_r = cut / blocks.scale**self._exponent
                     if 0 < on_r @ r < _VIOLATED:
-                        yield mechanism, cut
+                        yield mechanism
                         found, misses = found + 1, 0
                         # As if this cut held already, so that the next search looks elsewhere.
                         r = r * (1 + on_r * r * (1 - on_r @ r) / np.sum((on_r * r) ** 2))

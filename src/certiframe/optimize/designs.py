@@ -58,6 +58,8 @@ def scale_to_limit(structure: Structure, shape: Floats) -> Design | None:
     def areas(log_scale: float) -> Floats:
         return structure.choices.nearest(math.exp(log_scale) * shape)
 
+    if structure.adds_weight:  # there is no limit
+        return accept(structure, areas(0.0))
     # With self-weight or stepped areas, a larger frame need not be stiffer, so the shape itself is tried too.
     irregular = structure.loads.slope.nnz or structure.choices.floor.any()
     # A step of a catalogue is found long before a smooth limit is.

@@ -6,8 +6,9 @@ import math
 
 import numpy as np
 
-from certiframe.optimize.cone_program import ConeProgram
+from certiframe.optimize.cone_program import ConeSolution
 from certiframe.optimize.designs import respond
+from certiframe.optimize.pricing import relaxer
 from certiframe.optimize.search import Search
 from certiframe.optimize.secants import secants
 from certiframe.optimize.tree import Tree
@@ -24,10 +25,12 @@ def bound_by_stiffest_design(search: Search, blocks: Blocks) -> None:
     _prove(search, tree, Multipliers(0.0, mu, mu * state.displacements))
 
 
-def bound_by_one_relaxation(search: Search, blocks: Blocks) -> None:
-    tree, program = Tree(blocks, search.objective), ConeProgram(blocks, search.reference, search.must_stop)
+def bound_by_one_relaxation(search: Search, blocks: Blocks) -> ConeSolution:
+    tree, program = Tree(blocks, search.objective), relaxer(search, blocks)
     box = tree.root.box
-    _prove(search, tree, program.minimize(secants(blocks, box), box, search.cutoff).multipliers)
+    solution = program.minimize(secants(blocks, box), box, search.cutoff)
+    _prove(search, tree, solution.multipliers)
+    return solution
 
 
 def _prove(search: Search, tree: Tree, multipliers: Multipliers) -> None:

@@ -11,6 +11,7 @@ from certiframe.optimize.cone_program import Reference
 from certiframe.optimize.designs import accept, best_of, respond, uniform_design
 from certiframe.optimize.local import LocalOptimizer
 from certiframe.optimize.search import Search
+from certiframe.optimize.tree import Tree
 from certiframe.proof.blocks import Blocks
 
 # Where nothing caps the objective, a design is sought up to these multiples of a first guess at it.
@@ -37,7 +38,7 @@ def _branch_for_one(search: Search) -> Shortfall | None:
     blocks = Blocks(structure)
     for reach in [1.01] if is_bounded else _REACHES:
         search.ceiling = search.guess.objective * reach
-        branching = Branching(search, blocks, LocalOptimizer(search, blocks))
+        branching = Branching(search, Tree(blocks, search.objective), LocalOptimizer(search, blocks))
         while search.design is None and not branching.is_done:
             branching.advance()
         if search.design:

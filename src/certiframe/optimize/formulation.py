@@ -22,7 +22,7 @@ from certiframe.mechanics.structure import Structure
 from certiframe.poly.monomials import Monomial
 from certiframe.poly.problem import PolynomialMatrix, PolynomialProblem
 from certiframe.proof.certificate import Square
-from certiframe.proof.certificate_file import SMALLEST
+from certiframe.proof.proof_json import SMALLEST
 from certiframe.proof.squares import compliance_variables
 
 # The terms of the matrix inequalities are dense; far below this, no relaxation of them could be solved.
@@ -62,6 +62,9 @@ class Formulation:
         else:
             names, budget = range(structure.size + 1, variables + 1), structure.max_weight
             objective = {(): len(names) * ceiling / 2} | {(name,): ceiling / 2 for name in names}
+            if structure.adds_weight:  # then it is the whole objective that has a budget
+                objective = weight = objective | weight | {(): objective[()] + weight[()]}
+                budget = ceiling
             shares = enumerate(np.ones(cases) if structure.shares is None else structure.shares)
             compliance = [dict.fromkeys([(), (names[k % len(names)],)], ceiling / (2 * share)) for k, share in shares]
 

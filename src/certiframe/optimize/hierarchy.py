@@ -19,7 +19,7 @@ from certiframe.poly.chordal import Extension
 from certiframe.poly.layout import Layout, Level, lay_out, sparse_layouts
 from certiframe.poly.monomials import Basis
 from certiframe.poly.problem import PolynomialProblem
-from certiframe.proof.box import enclosing_box
+from certiframe.proof.box import enclosing_box, weight_budget
 from certiframe.proof.certificate import FlawError, Leaf, MomentProof, Moments, Proof
 from certiframe.proof.squares import moment_bound
 
@@ -57,7 +57,7 @@ def formulation_on(search: Search, box: Box) -> Formulation:
     """For the designs in `box` that are as good as the best. It reaches a little further than `box`, so that it still
     holds the box as a machine that rounds otherwise works it out."""
     structure = search.structure
-    margin = 1e-11 * (search.reference.weight if structure.minimizes_weight else structure.max_weight)
+    margin = 1e-11 * weight_budget(structure, search.objective)
     upper = box.upper + np.minimum(margin / structure.unit_weight, structure.choices.upper - box.upper)
     return Formulation(structure, Box(box.lower, upper), search.objective, limit_weight=True)
 

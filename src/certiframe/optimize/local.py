@@ -13,8 +13,9 @@ import numpy as np
 
 from certiframe._arrays import Bools, Floats, Ints
 from certiframe.mechanics.choices import Box
-from certiframe.optimize.cone_program import ConeProgram, Lines
+from certiframe.optimize.cone_program import Lines
 from certiframe.optimize.designs import Design, best_of, design_from, scale_to_limit, uncrossed
+from certiframe.optimize.pricing import is_large, relaxer
 from certiframe.optimize.profiles import improve_profiles
 from certiframe.optimize.search import Search
 from certiframe.proof.blocks import Blocks
@@ -22,12 +23,14 @@ from certiframe.proof.blocks import Blocks
 _MAX_STEPS = 100
 # Below this share of the largest area, a member counts as hair-thin.
 _THIN = 2e-3
+# With more thin members than this, several are tried at a time.
+_THIN_TRIALS = 50
 
 
 class LocalOptimizer:
     def __init__(self, search: Search, blocks: Blocks) -> None:
         self._search, self._blocks, self._structure = search, blocks, search.structure
-        self._program = ConeProgram(blocks, search.reference, search.must_stop)
+        self._program = relaxer(search, blocks)
         self._record = search.objective  # the best objective seen, thin members and all
         self._polished: set[bytes] = set()
 
@@ -41,10 +44,15 @@ class LocalOptimizer:
         # Boxes have been pruned against the search's design, so a tidier one must not be worse than that.
         ceiling = min(design.objective * (1 + search.gap / 4), search.objective)
         search.design = design
-        self._program = ConeProgram(self._blocks, search.reference, search.must_stop)
+        self._program = relaxer(search, self._blocks)
         search.design = self.without_thin_members(design, ceiling)
         search.report("local search")
         return True
+
+    def offer(self, design: Design | None) -> None:
+        """A design that was found elsewhere."""
+        if design and self._search.is_better(design.objective, self._search.objective):
+            self._search.design, self._record = design, min(self._record, design.objective)
 
     def explore(self, areas: Floats, starts: int) -> None:
         """From these areas, shaken by the same random factors on every run."""
@@ -75,8 +83,8 @@ class LocalOptimizer:
             if (start := without(thin)) and (tidy := settled(start)).objective <= ceiling:
                 design = tidy
                 continue
-            for member in thin[np.argsort(areas[thin])]:
-                if (start := without(member)) and start.objective <= ceiling:
+            for members in np.array_split(thin[np.argsort(areas[thin])], min(len(thin), _THIN_TRIALS)):
+                if (start := without(members)) and start.objective <= ceiling:
                     design = start
             if design is before:
                 return design
@@ -112,7 +120,9 @@ class LocalOptimizer:
         upper[absent] = 0.0
         lower[choices.listed] = upper[choices.listed] = areas[choices.listed]
         objective, bends = math.inf, np.ones(blocks.count, dtype=bool)
+        enough = min(1e-5, 0.05 * search.gap + 1e-9) if is_large(structure) else min(1e-7, 1e-3 * search.gap + 1e-9)
         for step in range(_MAX_STEPS):
+            search.on_poll()
             if search.must_stop() or not areas.any():
                 break
             lines = self._tangents(areas, bends, absent)
@@ -123,7 +133,7 @@ class LocalOptimizer:
                 break
             areas, objective = solution.areas.clip(*box), solution.objective
             areas = np.where(areas > 1e-7 * areas.max(), areas, lower)
-            if gain < min(1e-7, 1e-3 * search.gap + 1e-9) * objective or (step >= 3 and objective - 30 * gain > rival):
+            if gain < enough * objective or (step >= 3 and objective - 30 * gain > rival):
                 break
             # A tangent lets an area only halve. Without its idle bending, a member can vanish in one step.
             idle = 1e-8 * solution.energy.sum(axis=0) * blocks.laws(areas)[:, None]

@@ -8,7 +8,9 @@ import signal
 import threading
 import time
 from collections.abc import Callable, Iterator
+from typing import Any, Protocol
 
+from certiframe._arrays import Bools
 from certiframe.mechanics.structure import Structure
 from certiframe.optimize.cone_program import Reference
 from certiframe.optimize.designs import Design
@@ -18,10 +20,24 @@ from certiframe.result import Progress
 
 # A bound is reported this far under what was proved, so that it checks on a machine that rounds otherwise.
 _SHAVE = 1e-9
+TIME_IS_UP = "The time limit was reached."
 
 
 class StopError(Exception):
     """The time is up, or the user has interrupted."""
+
+
+class Source(Protocol):
+    """A proof that is still growing, and holds at every moment."""
+
+    @property
+    def bound(self) -> float: ...
+
+    @property
+    def size(self) -> int:
+        """Bytes of certificate."""
+
+    def proof(self) -> Proof: ...
 
 
 class Search:
@@ -45,6 +61,9 @@ class Search:
         self._progress = progress
         self._bound = trivial_bound(structure)
         self._proof: Proof | None = None
+        self.priced_in: Bools | None = None  # the variables that a large frame's cone programs hold
+        self.sources: dict[str, Source] = {}
+        self.on_poll: Callable[[], None] = lambda: None
 
     @property
     def design(self) -> Design | None:
@@ -64,16 +83,26 @@ class Search:
         return Reference(self.design.weight, self.design.objective) if self.design else self.guess
 
     @property
-    def proof(self) -> Proof:
+    def finished_proof(self) -> Proof:
+        """The best of those that have stopped growing."""
         return self._proof or Proof(self.objective, [Leaf()])
 
     @property
+    def proof(self) -> Proof:
+        best = max(self.sources.values(), key=lambda source: source.bound, default=None)
+        return best.proof() if best is not None and best.bound > self._bound else self.finished_proof
+
+    @property
+    def _best_bound(self) -> float:
+        return max([self._bound, *(source.bound for source in self.sources.values())])
+
+    @property
     def lower_bound(self) -> float:
-        return min(self._bound, self.objective) * (1 - _SHAVE)
+        return min(self._best_bound, self.objective) * (1 - _SHAVE)
 
     @property
     def is_closed(self) -> bool:
-        return self.closes(self._bound)
+        return self.closes(self._best_bound)
 
     def closes(self, bound: float) -> bool:
         return self.design is not None and self.objective <= bound * (1 - _SHAVE) * (1 + self.gap) * (1 - 1e-15)
@@ -118,30 +147,51 @@ class Search:
         points.append(state)
         return state
 
+    def for_part(self, part: Structure, gap: float) -> Search:
+        return _PartSearch(self, part, gap)
+
     def must_stop(self) -> bool:
         return self.interrupted or self.seconds_left <= 0
 
     def poll(self) -> None:
+        self.on_poll()
         if self.must_stop():
             raise StopError
 
     @contextlib.contextmanager
-    def stoppable(self) -> Iterator[None]:
+    def stoppable(self, *, at_sigterm: bool = False) -> Iterator[None]:
         """Ends quietly at the time limit or at Ctrl-C, which waits for a `poll` so that no proof is left half made."""
 
-        def interrupt(*_: object) -> None:
-            if self.interrupted:
+        def interrupt(number: int, _: object) -> None:
+            if self.interrupted and number == signal.SIGINT:
                 raise KeyboardInterrupt
             self.interrupted = True
 
-        ours = threading.current_thread() is threading.main_thread()
-        ours = ours and signal.getsignal(signal.SIGINT) is signal.default_int_handler
-        if ours:
-            signal.signal(signal.SIGINT, interrupt)
+        # A handler that the caller has set stays.
+        usual: dict[int, Any] = {signal.SIGINT: signal.default_int_handler}
+        usual |= {signal.SIGTERM: signal.SIG_DFL} if at_sigterm else {}
+        is_main = threading.current_thread() is threading.main_thread()
+        ours = [number for number in usual if is_main and signal.getsignal(number) is usual[number]]
+        for number in ours:
+            signal.signal(number, interrupt)
         try:
             yield
         except StopError:
-            self.notes.append("The run was interrupted." if self.interrupted else "The time limit was reached.")
+            self.notes.append("The run was interrupted." if self.interrupted else TIME_IS_UP)
         finally:
-            if ours:
-                signal.signal(signal.SIGINT, signal.default_int_handler)
+            for number in ours:
+                signal.signal(number, usual[number])
+
+
+class _PartSearch(Search):
+    """It has a design and a gap of its own, and shares the whole frame's clock and display."""
+
+    def __init__(self, whole: Search, part: Structure, gap: float) -> None:
+        super().__init__(part, gap, whole.seconds_left)
+        self._whole, self.on_poll = whole, whole.on_poll
+
+    def must_stop(self) -> bool:
+        return self._whole.must_stop()
+
+    def report(self, activity: str, bound: float = 0.0) -> None:
+        self._whole.report("bounding the frame a few storeys at a time")

@@ -17,14 +17,18 @@ _ROUNDING_GAIN = 0.05
 
 def best_split(blocks: Blocks, box: Box, solution: ConeSolution, negligible: float) -> tuple[int, float] | None:
     """A variable and an area. None if the relaxed solution hides no more than `negligible` of the objective."""
-    structure, choices = blocks.structure, blocks.structure.choices
+    structure, choices = blocks.structure, blocks.choices
     areas = np.minimum(np.maximum(solution.areas, box.lower), box.upper)
     here, at_middle = secant_errors(blocks, box, solution)
     # The error at the middle foretells how much a split will gain; the one here, that it is needed.
     score = here**0.15 * at_middle**0.85
     at = 0.4 * areas + 0.6 * (box.lower + box.upper) / 2
     if not choices.is_continuous:
-        price = solution.multipliers.weight * structure.unit_weight / objective_unit(structure, solution.multipliers)
+        price = (
+            solution.multipliers.weight
+            * np.pad(structure.unit_weight, (0, choices.count))
+            / objective_unit(structure, solution.multipliers)
+        )
         to_presence, to_profile = (price * distance for distance in _distances(choices, box, areas))
         by_presence = to_presence > score
         at = np.where(by_presence, 0.0, np.where(_ROUNDING_GAIN * to_profile > score, areas, at))

@@ -5,6 +5,7 @@ from __future__ import annotations
 import math
 import numbers
 import os
+import sys
 import time
 from collections.abc import Callable
 from pathlib import Path
@@ -19,13 +20,18 @@ from certiframe.mechanics.structure import build_structure
 from certiframe.model.problem import Problem, require_limit
 from certiframe.model.table import keyword
 from certiframe.optimize.auto import branch
+from certiframe.optimize.checkpoint import Checkpoint
 from certiframe.optimize.designs import Design
 from certiframe.optimize.first_bounds import bound_by_one_relaxation, bound_by_stiffest_design
 from certiframe.optimize.first_design import find_first_design
 from certiframe.optimize.formulation import require_polynomial
 from certiframe.optimize.hierarchy import climb
+from certiframe.optimize.layers import works_by_bending
 from certiframe.optimize.local import LocalOptimizer
+from certiframe.optimize.pools import Pool, open_pool
+from certiframe.optimize.pricing import is_large
 from certiframe.optimize.search import Search
+from certiframe.optimize.substructures import climb_by_parts
 from certiframe.proof.blocks import Blocks
 from certiframe.proof.certificate import Certificate
 from certiframe.proof.certificate_file import write_certificate
@@ -47,16 +53,22 @@ def solve(
     time_limit: float | None = None,
     certificate: str | os.PathLike[str] | None = None,
     progress: Callable[[Progress], None] | None = None,
+    checkpoint: str | os.PathLike[str] | None = None,
+    workers: int = 1,
+    scheduler: str | None = None,
 ) -> Result:
     """Find the best design, and a lower bound within `gap` of it.
 
     `method` is "auto", "branch", "moments" or "local". After `time_limit` seconds, or at Ctrl-C, the result holds
     the best design and bound so far. If there is a design, its proof is written to the file `certificate`.
-    `progress` is called often with the state of the run.
+    `progress` is called often with the state of the run. The search is saved to the file `checkpoint` as it goes, and
+    resumes from it. It is shared among `workers` processes, or among those of the Dask `scheduler` at that address.
     """
     if certificate is not None:
         check_writable(Path(certificate))
-    result, proof = solve_with_certificate(problem, method, gap, time_limit, progress)
+    saved = None if checkpoint is None else Path(checkpoint)
+    with open_pool(workers, scheduler) as pool:
+        result, proof = solve_with_certificate(problem, method, gap, time_limit, progress, saved, pool)
     if certificate is not None and proof is not None:
         write_certificate(proof, Path(certificate))
     return result
@@ -68,18 +80,28 @@ def solve_with_certificate(
     gap: float,
     time_limit: float | None,
     progress: Callable[[Progress], None] | None,
+    checkpoint: Path | None = None,
+    pool: Pool | None = None,
 ) -> tuple[Result, Certificate | None]:
     start = time.perf_counter()
-    method = _checked_options(problem, method, gap, time_limit)
+    method = checked_options(problem, method, gap, time_limit)
     structure = build_structure(problem)
     require_carried(structure)
     if method == "moments":
         require_polynomial(structure)
     search, reason = Search(structure, gap, time_limit, progress, start), None
-    with search.stoppable():
-        reason = find_first_design(search)
-        if search.design:
-            _run(search, search.design, method)
+    saver = Checkpoint(search, checkpoint) if checkpoint else None
+    with search.stoppable(at_sigterm=bool(saver)):
+        if saver:
+            saver.resume()
+            search.on_poll = saver.save_if_due
+        try:
+            reason = None if search.design else find_first_design(search)
+            if search.design:
+                _run(search, search.design, method, pool)
+        finally:
+            if saver and not isinstance(sys.exception(), KeyboardInterrupt):  # a second Ctrl-C means at once
+                saver.save()
     common: dict[str, Any] = {"method": method, "interrupted": search.interrupted, "problem": problem}
     if search.design is None:
         return Result(
@@ -116,7 +138,7 @@ def _checks(problem: Problem, areas: dict[str, float]) -> dict[str, Any]:
     return {key: getattr(analysis, key) for key in ("largest_displacement", "checks", "warnings")}
 
 
-def _run(search: Search, first: Design, method: str) -> None:
+def _run(search: Search, first: Design, method: str, pool: Pool | None) -> None:
     if search.is_closed:
         return
     blocks = Blocks(search.structure)
@@ -124,23 +146,30 @@ def _run(search: Search, first: Design, method: str) -> None:
         bound_by_stiffest_design(search, blocks)
     if search.is_closed or not search.structure.size:
         return
-    if method in ("auto", "branch"):
-        bound_by_one_relaxation(search, blocks)
-    local = LocalOptimizer(search, blocks)
-    local.improve(first.areas)
+    local, start = LocalOptimizer(search, blocks), first.areas
+    if not search.sources:  # a resumed run is past its first steps
+        if method in ("auto", "branch"):
+            relaxed = bound_by_one_relaxation(search, blocks)
+            search.report("the first bound")
+            start = relaxed.areas.clip(0) if relaxed.solved and is_large(search.structure) else start
+        search.on_poll()
+        local.improve(start)
     search.poll()
     if method == "local":
         local.explore((search.design or first).areas, _LOCAL_RESTARTS)
         search.notes.append("Local search proves nothing about other designs. Use --method auto for a proof.")
     elif method == "moments":
-        climb(search, local)
+        if works_by_bending(search.structure, search.design or first):
+            climb_by_parts(search, local)
+        if not search.is_closed:
+            climb(search, local)
     else:
-        branch(search, blocks, local, with_moments=method == "auto")
+        branch(search, blocks, local, pool, alone=method == "branch")
     if search.design and search.is_closed:
         search.design = local.without_thin_members(search.design, search.lower_bound * (1 + 0.999 * search.gap))
 
 
-def _checked_options(problem: Problem, method: str, gap: float, time_limit: float | None) -> str:
+def checked_options(problem: Problem, method: str, gap: float, time_limit: float | None) -> str:
     if not isinstance(problem, Problem):
         raise TypeError(f"solve takes a Problem, not {type(problem).__name__}; read a file with certiframe.load")
     require_limit(problem)

@@ -2,16 +2,23 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterable
+import contextlib
+import time
+from collections.abc import Callable, Iterable, Iterator
+from typing import Any
 
 import numpy as np
 
 from certiframe._errors import InputError
 from certiframe.model.problem import Problem, compliance_limit, require_limit, stored_form
-from certiframe.optimize.strategy import solve
-from certiframe.result import Progress, Sweep
+from certiframe.optimize.pools import Pool, WorkerLostError, open_pool
+from certiframe.optimize.search import TIME_IS_UP
+from certiframe.optimize.strategy import checked_options, solve_with_certificate
+from certiframe.result import Progress, Result, Sweep
 
 _SPREAD, _STEPS = 4.0, 9
+# A cluster cannot stop a running task, so none is without a limit. A solve that needs longer gets all the workers.
+_FIRST_TRY = 20.0
 
 
 def sweep(
@@ -22,21 +29,58 @@ def sweep(
     gap: float = 1e-4,
     time_limit: float | None = None,
     progress: Callable[[Progress], None] | None = None,
+    workers: int = 1,
+    scheduler: str | None = None,
 ) -> Sweep:
     """Solve at each of `limits`, by default nine from a quarter of the problem's own to four times it.
 
     A limit is the `max_weight`, or the first case's `max_compliance`; other cases' limits keep their ratio to it.
-    `time_limit` is for each solve. At Ctrl-C the sweep ends with the solve that was interrupted.
+    `time_limit` is for each solve. At Ctrl-C the sweep holds the results so far. The other options are `solve`'s.
     """
     values = sorted({float(limit) for limit in (limit_range(problem) if limits is None else limits)})
     if not values:
         raise InputError("is empty; give at least one", ("limits",))
-    results = []
-    for own in [_with_limit(problem, limit) for limit in values]:
-        results.append(solve(own, method=method, gap=gap, time_limit=time_limit, progress=progress))
-        if results[-1].interrupted:
-            break
-    return Sweep(tuple(values[: len(results)]), tuple(results))
+    problems = [_with_limit(problem, limit) for limit in values]
+    method, results, interrupted = checked_options(problems[0], method, gap, time_limit), {}, False
+    with open_pool(workers, scheduler) as pool:
+        try:
+            for number, result in _side_by_side(pool, problems, method, gap, time_limit, progress) if pool else ():
+                results[number] = result
+            for number, own in enumerate(problems):
+                if not interrupted and (number not in results or _was_cut_short(results[number], time_limit)):
+                    results[number], _ = solve_with_certificate(own, method, gap, time_limit, progress, pool=pool)
+                    interrupted = results[number].interrupted
+        except KeyboardInterrupt:
+            if not results:
+                raise
+            interrupted = True
+    return Sweep(tuple(values[n] for n in sorted(results)), tuple(results[n] for n in sorted(results)), interrupted)
+
+
+def _side_by_side(
+    pool: Pool,
+    problems: list[Problem],
+    method: str,
+    gap: float,
+    time_limit: float | None,
+    progress: Callable[[Progress], None] | None,
+) -> Iterator[tuple[int, Result]]:
+    """A worker for each limit. Those that are lost are left out."""
+    start, seconds = time.perf_counter(), _FIRST_TRY if time_limit is None else time_limit
+    futures = [pool.submit(_solve_one, stored_form(own), method, gap, seconds) for own in problems]
+    for number, future in enumerate(futures):
+        if progress:
+            progress(Progress(time.perf_counter() - start, None, 0.0, f"{number} of {len(futures)} limits solved"))
+        with contextlib.suppress(WorkerLostError):
+            yield number, pool.result(future, lambda: None)
+
+
+def _solve_one(data: dict[str, Any], method: str, gap: float, seconds: float) -> Result:
+    return solve_with_certificate(Problem(**data), method, gap, seconds, None)[0]
+
+
+def _was_cut_short(result: Result, time_limit: float | None) -> bool:
+    return time_limit is None and TIME_IS_UP in result.notes
 
 
 def limit_range(

@@ -2,12 +2,15 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
+
 import numpy as np
 from scipy import sparse
 
 from certiframe._arrays import Floats
 from certiframe.mechanics.modes import LAWS, POWERS
 from certiframe.mechanics.structure import Structure
+from certiframe.proof.sums import with_sums
 
 
 def slack(operations: int) -> float:
@@ -18,8 +21,8 @@ def slack(operations: int) -> float:
 class Blocks:
     """In order of variable, then law. Constant blocks come first, with variable −1 and law 0."""
 
-    def __init__(self, structure: Structure) -> None:
-        self.structure = structure
+    def __init__(self, structure: Structure, sums: Sequence[Sequence[int]] = ()) -> None:
+        self.structure, self.choices = structure, with_sums(structure, sums)
         modes, choices = structure.modes, structure.choices
         # Constant modes stay apart by member, so that no block grows with the size of the frame.
         keys = np.where(modes.law == 0, modes.member - len(structure.members), LAWS * modes.variable + modes.law)

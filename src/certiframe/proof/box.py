@@ -10,13 +10,17 @@ from certiframe.mechanics.choices import Box
 from certiframe.mechanics.structure import Structure
 
 
+def weight_budget(structure: Structure, ceiling: float) -> float:
+    """The most that a design within the limits can weigh, if its objective is at most `ceiling`."""
+    return ceiling if structure.minimizes_weight or structure.adds_weight else structure.max_weight
+
+
 def enclosing_box(structure: Structure, ceiling: float) -> Box:
     """A finite box that holds every design within the limits whose objective is at most `ceiling`."""
     choices = structure.choices
-    budget = ceiling if structure.minimizes_weight else structure.max_weight
     least = math.fsum([structure.fixed_weight, *(structure.unit_weight * choices.lower)])
     # Rounded outward, so that no design is lost.
-    spare = max(0.0, budget * (1 + 1e-10) - least)
+    spare = max(0.0, weight_budget(structure, ceiling) * (1 + 1e-10) - least)
     return choices.tightened(
         Box(choices.lower, np.minimum(choices.upper, choices.lower + spare / structure.unit_weight))
     )

@@ -8,6 +8,8 @@ from certiframe._arrays import Floats, Ints
 from certiframe.mechanics.choices import Box
 from certiframe.model.problem import Problem
 
+MAX_PARTS = 400
+
 
 class FlawError(Exception):
     """Why a certificate does not prove what it claims."""
@@ -28,6 +30,7 @@ class Multipliers:
     displacements: Floats  # w, as free freedom × case
     mechanisms: dict[int, float] = field(default_factory=dict)  # ν, by the mechanism's number
     shares: Floats | None = None  # block × case: the part of μ that goes to the mechanisms
+    sums: Floats | None = None  # (ζ, η) × sum
 
 
 @dataclass(frozen=True, slots=True)
@@ -90,6 +93,20 @@ class Proof:
     steps: list[Step]
     mechanisms: list[Mechanism] = field(default_factory=list)
     moment_proofs: list[MomentProof] = field(default_factory=list)
+    sums: list[list[int]] = field(default_factory=list)
+    parts: Parts | None = None  # a second bound, on all designs
+
+
+@dataclass(frozen=True)
+class PartProof:
+    shares: Floats  # by member
+    proof: Proof
+
+
+@dataclass(frozen=True)
+class Parts:
+    prices: Floats  # by case
+    parts: list[PartProof]
 
 
 @dataclass(frozen=True)

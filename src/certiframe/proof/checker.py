@@ -20,6 +20,7 @@ from certiframe.proof.box import enclosing_box
 from certiframe.proof.certificate import Bound, Certificate, FlawError, Leaf, Moments, Proof, Split
 from certiframe.proof.certificate_file import read_certificate
 from certiframe.proof.lagrangian import Lagrangian, mechanism_cut
+from certiframe.proof.parts import build_part, combined_bound
 from certiframe.proof.squares import moment_bound
 from certiframe.result import relative_gap
 
@@ -67,13 +68,23 @@ def trivial_bound(structure: Structure) -> float:
 
 
 def proved_bound(structure: Structure, proof: Proof) -> float:
+    bound = _bound_by_tree(structure, proof)
+    if parts := proof.parts:
+        with np.errstate(all="raise"):
+            bounds = [_bound_by_tree(build_part(structure, p.shares, parts.prices), p.proof) for p in parts.parts]
+            bound = max(bound, combined_bound(structure, parts.prices, bounds))
+    return bound
+
+
+def _bound_by_tree(structure: Structure, proof: Proof) -> float:
     """Walk the tree. Splits and slabs leave nothing out, so the least bound of any piece holds for all designs."""
-    blocks, choices, root = Blocks(structure), structure.choices, enclosing_box(structure, proof.ceiling)
+    blocks, root = Blocks(structure, proof.sums), enclosing_box(structure, proof.ceiling)
+    choices = blocks.choices
     with np.errstate(all="raise"):
         cuts = [mechanism_cut(blocks, mechanism, root) for mechanism in proof.mechanisms]
     by_moments = functools.cache(lambda number: moment_bound(structure, proof.moment_proofs[number]))
     least = proof.ceiling
-    waiting = [(root, trivial_bound(structure))]
+    waiting = [(choices.around(root), trivial_bound(structure))]
     for number, step in enumerate(proof.steps, 1):
         if not waiting:
             raise FlawError(f"its tree is complete before step {number}, so a split is missing")
@@ -84,20 +95,25 @@ def proved_bound(structure: Structure, proof: Proof) -> float:
             case Split(variable, at):
                 waiting += [(part, bound) for part in reversed(choices.split(box, variable, at))]
             case Moments(which):
-                if not proof.moment_proofs[which].box.holds(box):
+                if not proof.moment_proofs[which].box.holds(box.first(structure.size)):
                     raise FlawError(f"the moment proof at step {number} does not cover the box that it is used for")
                 waiting.append((box, max(bound, by_moments(which))))
-            case Bound(multipliers, lower, upper):
-                lagrangian = Lagrangian(blocks, multipliers, proof.mechanisms, cuts)
-                inner = Box(_moved(box.lower, lower, box), _moved(box.upper, upper, box))
-                if inner.is_empty:
-                    raise FlawError(f"step {number} turns its box inside out")
+            case Bound(multipliers):
+                lagrangian = Lagrangian(blocks, multipliers, proof.mechanisms, cuts, box)
+                inner = inner_box(box, step)
                 least = min(least, max(bound, lagrangian.bound_outside(box, inner)))
                 inner = choices.tightened(inner)
                 waiting.append((inner, max(bound, lagrangian.bound(inner))))
     if waiting:
         raise FlawError(f"a leaf is missing, so its tree does not cover every design ({len(waiting)} left open)")
     return least
+
+
+def inner_box(box: Box, step: Bound) -> Box:
+    inner = Box(_moved(box.lower, step.lower, box), _moved(box.upper, step.upper, box))
+    if inner.is_empty:
+        raise FlawError("one of its steps turns a box inside out")
+    return inner
 
 
 def _moved(ends: Floats, changes: dict[int, float], box: Box) -> Floats:

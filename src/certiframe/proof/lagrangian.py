@@ -46,18 +46,31 @@ def objective_unit(structure: Structure, multipliers: Multipliers) -> float:
     """Once the limits are put in, the left side is at most this times the objective."""
     if structure.minimizes_weight:
         return multipliers.weight
-    return multipliers.cases.sum() if structure.shares is None else (multipliers.cases / structure.shares).max()
+    if structure.shares is None:
+        return multipliers.cases.sum()
+    return (multipliers.cases / structure.shares).max(initial=multipliers.weight * structure.adds_weight)
+
+
+def priced_limits(structure: Structure, weight: float, cases: Floats) -> float:
+    if structure.adds_weight:
+        return 0.0
+    return float(cases @ structure.max_compliance) if structure.minimizes_weight else weight * structure.max_weight
 
 
 class Lagrangian:
-    """Raises FloatingPointError where a number leaves the range in which rounding is relative."""
+    """It holds within `box`. Raises FloatingPointError where a number is too large or small to round relatively."""
 
     @np.errstate(all="raise")
     def __init__(
-        self, blocks: Blocks, multipliers: Multipliers, mechanisms: Sequence[Mechanism], cuts: Sequence[Floats]
+        self,
+        blocks: Blocks,
+        multipliers: Multipliers,
+        mechanisms: Sequence[Mechanism],
+        cuts: Sequence[Floats],
+        box: Box,
     ) -> None:
         structure, mu, n = blocks.structure, multipliers.cases, blocks.structure.size
-        self.choices = choices = structure.choices
+        self.choices = choices = blocks.choices
         shares = 0.0 if multipliers.shares is None else multipliers.shares
         loss = np.zeros((n + 1, LAWS))  # the last row gathers the constant blocks
         strain = blocks.strain_squared(multipliers.displacements) / (mu * (1 - shares))
@@ -71,7 +84,7 @@ class Lagrangian:
             np.add.at(loss[:, 1], blocks.variable, kappa.sum(axis=1))
 
         weight, unit = np.float64(multipliers.weight), np.float64(objective_unit(structure, multipliers))
-        limits = mu @ structure.max_compliance if structure.minimizes_weight else weight * structure.max_weight
+        limits = priced_limits(structure, weight, mu)
         terms = len(blocks.of_row) + n + multipliers.displacements.size + len(multipliers.mechanisms)
         error = slack(4 * (terms + len(structure.members)) + 2000)
         work, work_slope = _work(structure, 2 * multipliers.displacements, error)
@@ -80,9 +93,36 @@ class Lagrangian:
         self.gain = (work_slope + (1 - error) * weight * structure.unit_weight) / unit
         loss *= (1 + error) / unit
         self.loss = loss[:n, 1:POWERS].T
+        if choices.count:
+            self.gain, self.loss = (
+                np.append(self.gain, np.zeros(choices.count)),
+                np.hstack([self.loss, np.zeros((3, choices.count))]),
+            )
+        if multipliers.sums is not None:
+            self._add_sums(multipliers.sums[0] / unit, multipliers.sums[1] / unit, box, error)
         # Listed × profile.
         self.at_profiles = self.phi(choices.points.T, choices.listed).T if len(choices.listed) else choices.points
         self.at_profiles = self.at_profiles - np.sum(choices.tables * loss[choices.listed, None, POWERS:], axis=2)
+
+    def _add_sums(self, zeta: Floats, eta: Floats, box: Box, error: float) -> None:
+        """Add ζ (W − Σ ωᵢ aᵢ), which is 0, and η (Σ ωᵢ² (aᵢ − lowerᵢ)² − (W − Σ ωᵢ lowerᵢ)²), which is no more."""
+        choices = self.choices
+        own, sums, omega = choices.summed, np.s_[choices.first_sum :], choices.omega
+        low, high, start = box.lower[own], box.upper[own], choices.totals(box.lower)
+        c1, c2, c3 = self.loss[:, own]
+        # Within the box a³ ≤ a³ + (a − lower)² (upper − a), which is a quadratic.
+        c2 = c2 + c3 * (high + 2 * low)
+        # Less than η ω² serves as well, and keeps φ concave. A catalogue's need not be.
+        e = eta[choices.owner] * omega**2
+        e = np.where(choices.is_listed[own], e, np.minimum(e, c2))
+
+        def down(*terms: Floats) -> Floats:
+            return sum(term - error * np.abs(term) for term in terms)  # type: ignore[return-value]
+
+        self.gain[own] = down(self.gain[own], c3 * low * (low + 2 * high), -2 * e * low, -zeta[choices.owner] * omega)
+        self.loss[:, own] = c1, -down(-c2, e), 0 * c3
+        self.gain[sums], self.loss[1, sums] = down(zeta, 2 * eta * start), (1 + error) * eta
+        self.constant += down(e * low**2, -c3 * low**2 * high).sum() + down(-eta * start**2).sum()
 
     @np.errstate(all="raise")
     def phi(self, areas: Floats, variables: slice | np.ndarray = np.s_[:]) -> Floats:

@@ -16,6 +16,7 @@ import numpy as np
 from certiframe._arrays import Floats, Ints
 from certiframe.mechanics.structure import Structure
 from certiframe.proof.blocks import slack
+from certiframe.proof.box import weight_budget
 from certiframe.proof.certificate import FlawError, MomentProof, Square
 
 _MAX_NUMBERS = 2e8
@@ -69,12 +70,13 @@ class _ScaledFrame:
 
         centre = structure.weight(middle)
         slopes: list[_Term] = [((i,), slope, slope) for i, slope in enumerate(structure.unit_weight * half, 1)]
-        self.objective: list[_Term] = [((), centre, centre), *slopes]
+        weight: list[_Term] = [((), centre, centre), *slopes]
+        self.objective = weight
         # By case, the c in its matrix. Each term of the objective runs from 0 to the ceiling.
         self._limits: list[list[_Term]] = [[((), limit, limit)] for limit in structure.max_compliance]
         if count := compliance_variables(structure):
             terms = [[((), ceiling / 2, ceiling / 2), ((n + 1 + k,), ceiling / 2, ceiling / 2)] for k in range(count)]
-            self.objective = [term for own in terms for term in own]
+            self.objective = [term for own in terms for term in own] + weight * structure.adds_weight
             shares = np.ones(len(self._limits)) if structure.shares is None else structure.shares
             self._limits = [
                 [(m, v / share, s / share) for m, v, s in terms[k % count]] for k, share in enumerate(shares)
@@ -84,11 +86,9 @@ class _ScaledFrame:
             for i, (centre, reach) in enumerate(zip(middle, half, strict=True), 1)
         ]
         self._middle, self._half = middle, half
-        budget = ceiling if structure.minimizes_weight else structure.max_weight
-        self._spare: list[_Term] = [
-            ((), budget - centre, budget + centre),
-            *((m, -v, s) for m, v, s in slopes),
-        ]
+        budget = weight_budget(structure, ceiling)
+        spent = self.objective if structure.adds_weight else weight
+        self._spare: list[_Term] = [((), budget, budget), *((m, -v, s) for m, v, s in spent)]
 
         # Each mode's stiffness, as a polynomial in its x: the coefficients of every monomial, by mode.
         modes = structure.modes

@@ -1,0 +1,104 @@
+"""Saving a search, and going on from it.
+
+A checkpoint holds the best design and the proofs so far. On resuming, the design is analysed and every bound is worked
+out again, so no checkpoint can lead to a false answer.
+"""
+
+from __future__ import annotations
+
+import time
+import warnings
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from certiframe._errors import InputError
+from certiframe._text import check_writable
+from certiframe.files.stored import read_stored, write_stored
+from certiframe.optimize.designs import accept, design_from
+from certiframe.optimize.grafting import regrown
+from certiframe.optimize.search import Search
+from certiframe.optimize.storeys import Stage
+from certiframe.proof.certificate import FlawError
+from certiframe.proof.certificate_file import MAX_BYTES, problem_json, refusing_damage, same_problem
+from certiframe.proof.checker import proved_bound
+from certiframe.proof.proof_json import ProofReader, proof_json
+
+FORMAT = 1
+_INTERVAL = 5.0
+# Writing takes at most about this share of the time.
+_TIME_SHARE = 0.04
+
+
+class Checkpoint:
+    def __init__(self, search: Search, path: Path) -> None:
+        self._search, self._path = search, path
+        self._due, self._has_warned = time.perf_counter(), False
+        if path.exists() and not path.is_file():
+            raise InputError("is not a file; give a file name for the checkpoint", source=str(path))
+        check_writable(path)
+
+    def resume(self) -> None:
+        """If the file exists. One that is refused is left as it is."""
+        if not self._path.exists():
+            return
+        cure = "it was left as it is, so delete it or give another path"
+        try:
+            data = read_stored(self._path, "checkpoint", FORMAT, "solve --checkpoint", 2 * MAX_BYTES, sealed=True)
+            with refusing_damage():
+                self._restore(data)
+        except InputError as error:
+            raise InputError(f"{error.reason.partition('; give a file')[0]}; {cure}", source=str(self._path)) from None
+        except (FlawError, ArithmeticError) as flaw:
+            raise InputError(f"cannot be resumed, because {flaw}; {cure}", source=str(self._path)) from None
+        self._due = time.perf_counter() + _INTERVAL
+
+    def _restore(self, data: dict[str, Any]) -> None:
+        search, structure = self._search, self._search.structure
+        same_problem(data, structure.problem)
+        if data["order"] != problem_json(structure.problem)["order"]:
+            raise FlawError("the problem's nodes, members or cases are in another order now")
+        areas, reader = np.array(data["areas"], dtype=float).reshape(structure.size), ProofReader(structure)
+        search.design = accept(structure, areas) or design_from(structure, areas)
+        if search.design is None:
+            raise FlawError("its design does not meet the limits")
+        proofs = {name: reader.proof(proof) for name, proof in data["proofs"].items()}
+        # A search for a wider gap has thrown away boxes that this one needs. Its bound still holds.
+        if "tree" in proofs and data["gap"] <= search.gap:
+            search.sources["tree"] = regrown(structure, proofs.pop("tree"), search.cutoff)
+        if "parts" in proofs and (parts := proofs.pop("parts").parts):
+            search.sources["parts"] = Stage(search, parts.prices, [part.shares for part in parts.parts], parts)
+        for proof in proofs.values():
+            search.prove(proved_bound(structure, proof), proof)
+
+    def save_if_due(self) -> None:
+        if time.perf_counter() >= self._due:
+            self.save()
+
+    def save(self) -> None:
+        """A failure costs the run nothing, and leaves the last checkpoint whole."""
+        search, start = self._search, time.perf_counter()
+        if search.design is None:
+            return
+        proofs = {"best": search.finished_proof} | {name: source.proof() for name, source in search.sources.items()}
+        content = {
+            "objective": search.objective,
+            "lower_bound": search.lower_bound,
+            "gap": search.gap,
+            "areas": search.design.areas.tolist(),
+            **problem_json(search.structure.problem),
+            "proofs": {name: proof_json(proof) for name, proof in proofs.items()},
+        }
+        try:
+            write_stored(self._path, "checkpoint", FORMAT, content, limit=2 * MAX_BYTES, sealed=True)
+            self._has_warned = False
+        except InputError as error:
+            if not self._has_warned:
+                reason = error.reason.partition(";")[0]
+                warnings.warn(
+                    f"{self._path}: {reason}; any earlier checkpoint is whole, and the run goes on", stacklevel=1
+                )
+            self._has_warned = True
+        now = time.perf_counter()
+        self._due = now + max(_INTERVAL, (now - start) / _TIME_SHARE)

@@ -1,0 +1,195 @@
+"""Other processes to work in: a pool on this machine, or the workers of a Dask cluster."""
+
+from __future__ import annotations
+
+import concurrent.futures
+import contextlib
+import logging
+import numbers
+import os
+import signal
+import threading
+import time
+import warnings
+from collections.abc import Callable, Iterator
+from concurrent.futures import Future
+from typing import Any, TypeVar
+
+from certiframe import __version__
+from certiframe._errors import InputError, extra
+
+_T = TypeVar("_T")
+_MAX_WORKERS = 1024
+_CONNECT_SECONDS = 5
+
+
+class WorkerLostError(Exception):
+    """A task gave no result. The pool is ready for it again, unless it `has_failed`."""
+
+
+class Pool:
+    def __init__(self, size: int) -> None:
+        self.size, self._losses, self.has_failed = size, 0, False
+
+    def submit(self, function: Callable[..., _T], *arguments: object) -> Future[_T]:
+        try:
+            return self._submit(function, *arguments)
+        except Exception as error:
+            failed: Future[_T] = Future()
+            failed.set_exception(error)
+            return failed
+
+    def result(self, future: Future[_T], poll: Callable[[], None]) -> _T:
+        """Waits for it. `poll` is called meanwhile, and may raise."""
+        poll()
+        while not (future.done() or self.has_failed):
+            concurrent.futures.wait([future], timeout=0.1)
+            poll()
+            if not future.done() and (reason := self._trouble()):
+                self._give_up(reason)
+        if not future.done():
+            raise WorkerLostError
+        try:
+            value = future.result()
+        except InputError:
+            raise
+        except (Exception, concurrent.futures.CancelledError) as error:
+            # One death fails every task in a local pool, so it takes more than two rounds of them to give up.
+            self._losses += 1
+            if self._losses > 4 * self.size + 2:
+                self._give_up(f"{type(error).__name__}: {error!s:.200}")
+            raise WorkerLostError from None
+        self._losses = max(0, self._losses - 1)
+        return value
+
+    def _give_up(self, reason: str) -> None:
+        if not self.has_failed:
+            warnings.warn(f"the workers failed ({reason}), so the work goes on in this process", stacklevel=1)
+        self.has_failed = True
+
+    def _submit(self, function: Callable[..., _T], *arguments: object) -> Future[_T]:
+        raise NotImplementedError
+
+    def _trouble(self) -> str | None:
+        """Why a task may never end."""
+        return None
+
+    def close(self) -> None:
+        raise NotImplementedError
+
+
+@contextlib.contextmanager
+def open_pool(workers: int, scheduler: str | None) -> Iterator[Pool | None]:
+    """None for one worker, which is this process."""
+    if isinstance(workers, bool) or not isinstance(workers, numbers.Integral) or not 1 <= workers <= _MAX_WORKERS:
+        raise InputError(f"must be a whole number from 1 to {_MAX_WORKERS}, not {workers!r}", ("workers",))
+    if scheduler is not None and workers != 1:
+        raise InputError("a cluster brings its own workers; give workers or a scheduler, not both", ("workers",))
+    pool = _Cluster(scheduler) if scheduler is not None else _LocalPool(workers) if workers > 1 else None
+    with contextlib.closing(pool) if pool else contextlib.nullcontext():
+        yield pool
+
+
+class _LocalPool(Pool):
+    """Its processes start with the first task. Unlike the standard pool's, they do not import the user's script."""
+
+    _executor: Any = None
+
+    def _submit(self, function: Callable[..., _T], *arguments: object) -> Future[_T]:
+        import loky
+
+        if self._executor is not None:
+            with contextlib.suppress(loky.BrokenProcessPool):
+                return self._executor.submit(function, *arguments)
+            self.close()
+        one_thread = dict.fromkeys(["OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"], "1")
+        self._executor = loky.ProcessPoolExecutor(
+            self.size, initializer=_serve, initargs=(os.getpid(),), env=one_thread
+        )
+        # Workers inherit the blocked signal, so Ctrl-C cannot reach them even while they start.
+        masks = hasattr(signal, "pthread_sigmask")
+        before = signal.pthread_sigmask(signal.SIG_BLOCK, {signal.SIGINT}) if masks else ()
+        try:
+            return self._executor.submit(function, *arguments)
+        finally:
+            if masks:
+                signal.pthread_sigmask(signal.SIG_SETMASK, before)
+
+    def close(self) -> None:
+        if self._executor is not None:
+            self._executor.shutdown(kill_workers=True)
+            self._executor = None
+
+
+def _serve(parent: int) -> None:
+    """Ctrl-C is for the parent to act on, and a worker ends when its parent does, however that died."""
+    import psutil
+
+    def watch() -> None:
+        with contextlib.suppress(psutil.Error):
+            process = psutil.Process(parent)
+            while process.is_running() and process.status() != psutil.STATUS_ZOMBIE:
+                time.sleep(0.5)
+        os._exit(1)
+
+    signal.signal(signal.SIGINT, signal.SIG_IGN)
+    threading.Thread(target=watch, daemon=True).start()
+
+
+class _Cluster(Pool):
+    def __init__(self, address: str) -> None:
+        distributed = extra("distributed", "distributed", "dask")
+        cure = "check the address that `dask scheduler` printed, and that it is still running"
+        # Dask logs a traceback for each failure that it also raises.
+        self._log = logging.getLogger("distributed")
+        self._level = self._log.level
+        self._log.setLevel(logging.CRITICAL)
+        try:
+            self._client = distributed.Client(address, timeout=_CONNECT_SECONDS, set_as_default=False)
+        except Exception as error:
+            self._log.setLevel(self._level)
+            raise InputError(f"no Dask scheduler answers ({error!s:.200}); {cure}", source=str(address)) from None
+        try:
+            super().__init__(self._count_workers(address))
+        except BaseException:
+            self.close()
+            raise
+        self._executor, self._last_seen = self._client.get_executor(pure=False), time.monotonic()
+
+    def _count_workers(self, address: str) -> int:
+        try:
+            self._client.wait_for_workers(1, timeout=_CONNECT_SECONDS)
+            versions = self._client.run(_installed_version)
+        except TimeoutError:
+            raise InputError(
+                f"the cluster has no workers; start some with `dask worker {address}`", (), address
+            ) from None
+        except Exception as error:
+            versions = {"a worker": f"none ({error!s:.100})"}
+        for worker, version in versions.items():
+            if version != __version__:
+                raise InputError(f"{worker} has certiframe {version}; install {__version__} there", source=address)
+        return len(versions)
+
+    def _submit(self, function: Callable[..., _T], *arguments: object) -> Future[_T]:
+        return self._executor.submit(function, *arguments)
+
+    def _trouble(self) -> str | None:
+        """Dask keeps a task waiting for as long as it has no worker. It also counts those that have joined."""
+        if time.monotonic() - self._last_seen < 2:
+            return None
+        if self._client.status != "running":
+            return "the scheduler is gone"
+        with contextlib.suppress(OSError):
+            if count := len(self._client.nthreads()):
+                self.size, self._last_seen = count, time.monotonic()
+        return "the cluster has none left" if time.monotonic() - self._last_seen > 4 * _CONNECT_SECONDS else None
+
+    def close(self) -> None:
+        with contextlib.suppress(Exception):
+            self._client.close(timeout=2)
+        self._log.setLevel(self._level)
+
+
+def _installed_version() -> str:
+    return __version__

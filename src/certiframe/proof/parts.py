@@ -1,0 +1,152 @@
+"""A frame as overlapping parts whose bounds add.
+
+Put a price μ on each case's compliance. Then weight + Σ μ compliance is a sum over members, and each member's term can
+be shared out among parts. A part holds the members that give it a share s: they weigh s times as much, and are 1 / s
+times as stiff. The rest of the frame is made rigid and weightless, which can only lower the part's least total.
+"""
+
+from __future__ import annotations
+
+import dataclasses
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+from scipy import sparse
+from scipy.sparse.csgraph import connected_components
+
+from certiframe._arrays import Floats, Ints
+from certiframe.mechanics.choices import Choices
+from certiframe.mechanics.loading import Loading
+from certiframe.mechanics.modes import Kind, Modes
+from certiframe.mechanics.structure import Structure
+from certiframe.proof.blocks import slack
+from certiframe.proof.certificate import Multipliers
+from certiframe.proof.lagrangian import objective_unit, priced_limits
+
+
+@dataclass(frozen=True)
+class Part(Structure):
+    """Its objective is its weight plus its priced compliances, with no limit on either."""
+
+    whole: Structure
+    member_shares: Floats
+    prices: Floats
+    movements: sparse.csr_array  # the whole's freedom × the part's
+    variables: Ints  # the whole's numbers for its own
+
+    @cached_property
+    def loads(self) -> Loading:
+        return self._moved(self.movements, self.whole.loads)
+
+    @cached_property
+    def load_size(self) -> Loading:
+        return self._moved(abs(self.movements), self.whole.load_size)
+
+    def _moved(self, movements: sparse.csr_array, loads: Loading) -> Loading:
+        constant = movements[self.whole.free].T @ loads.constant
+        return Loading(constant, sparse.csr_array((constant.size, self.size)))
+
+    @cached_property
+    def lever(self) -> Floats:
+        turns = self.movements[self.whole.free[self.whole.lever != 1]].sum(axis=0) != 0
+        return np.where(turns, self.geometry.length.max(), 1.0)
+
+    @property
+    def minimizes_weight(self) -> bool:
+        return False
+
+    @property
+    def adds_weight(self) -> bool:
+        return True
+
+    @cached_property
+    def max_compliance(self) -> Floats:
+        return np.full(len(self.prices), np.inf)
+
+    @property
+    def max_weight(self) -> float:
+        return math.inf
+
+    @cached_property
+    def shares(self) -> Floats:
+        return self.prices
+
+
+def build_part(whole: Structure, shares: Floats, prices: Floats) -> Part:
+    """`shares` is by member. The whole's loads must not depend on its areas."""
+    assert not whole.load_size.slope.nnz
+    modes, movements = whole.modes, _rigid_movements(whole, shares)
+    kept = np.flatnonzero(np.append(shares, 0.0)[modes.member] > 0)
+    variables = np.setdiff1d(whole.member_variable[shares > 0], [-1])
+    renumbered = np.full(whole.size + 1, -1)
+    renumbered[variables] = np.arange(len(variables))
+    own = Modes(
+        sparse.csr_array(modes.rows[kept] @ movements),
+        sparse.csr_array(modes.sizes[kept] @ abs(movements)),
+        modes.coefficient[kept] / shares[modes.member[kept]],
+        *(modes.law[kept], renumbered[modes.variable[kept]], modes.member[kept], modes.kind[kept]),
+    )
+    unchanged = {field.name: getattr(whole, field.name) for field in dataclasses.fields(Structure)}
+    changed: dict[str, Any] = {
+        "free": np.arange(movements.shape[1]),
+        "modes": own,
+        "choices": _chosen(whole.choices, variables, renumbered),
+        "member_variable": np.where(shares > 0, renumbered[whole.member_variable], -1),
+        "density": whole.density * shares,
+    }
+    return Part(
+        **unchanged | changed,
+        whole=whole,
+        member_shares=shares,
+        prices=prices,
+        movements=movements,
+        variables=variables,
+    )
+
+
+def combined_bound(whole: Structure, prices: Floats, bounds: Sequence[float]) -> float:
+    """The parts' bounds add up to one on weight + Σ μ compliance. Put the limits in, and it bounds the objective."""
+    error = slack(len(prices))
+    gains, limits = (1 - error) * math.fsum(bounds), (1 + error) * priced_limits(whole, 1.0, prices)
+    return float((gains - limits) / objective_unit(whole, Multipliers(1.0, prices, np.zeros(0))))
+
+
+def _chosen(choices: Choices, variables: Ints, renumbered: Ints) -> Choices:
+    """Crossings are let go."""
+    listed = np.isin(choices.listed, variables)
+    ends = choices.lower[variables], choices.upper[variables], choices.floor[variables]
+    return Choices(
+        *ends, renumbered[choices.listed[listed]], choices.points[listed], choices.tables[listed], choices.crossings[:0]
+    )
+
+
+def _rigid_movements(whole: Structure, shares: Floats) -> sparse.csr_array:
+    """The displacements that strain no spring, and no member without a share.
+
+    Those members join nodes into rigid bodies. A body of several nodes that is held anywhere stays still.
+    """
+    geometry, freedoms, nodes = whole.geometry, whole.freedoms, len(whole.geometry.points)
+    links = geometry.ends[shares == 0]
+    _, body = connected_components(sparse.csr_array((np.ones(len(links)), links.T), (nodes, nodes)), directed=False)
+    still = ~np.isin(np.arange(freedoms.count), whole.free)
+    still[whole.modes.rows[np.flatnonzero(whole.modes.kind == Kind.SPRING)].indices] = True
+    still[freedoms.own[shares[freedoms.loaded] == 0]] = True
+    own = freedoms.of_nodes(np.arange(nodes))
+    grounded = (np.bincount(body) > 1) & (np.bincount(body, still[own].any(axis=1)) > 0)
+    still[own[grounded[body]]] = True
+
+    # Each node follows the first node of its body: u + θ × offset.
+    leader = np.unique(body, return_index=True)[1][body]
+    follows = np.tile(np.eye(6), (nodes, 1, 1))
+    follows[:, :3, 3:] = np.cross(np.eye(3), (geometry.points - geometry.points[leader])[:, None]).mT
+    follows = follows[:, freedoms.among_six][:, :, freedoms.among_six]
+    rows, columns = np.broadcast_arrays(own[:, :, None], own[leader][:, None, :])
+    places = np.append(rows, freedoms.own), np.append(columns, freedoms.own)
+    movements = sparse.csr_array((np.append(follows, np.ones(freedoms.own.size)), places), (freedoms.count,) * 2)
+    movements.eliminate_zeros()
+    moving = np.union1d(own[leader], freedoms.own)
+    return movements[:, moving[~still[moving]]]
