@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import numpy as np
 
-from certiframe.optimize.cone_program import ConeSolution, Cut
+from certiframe.optimize.cone_program import ConeProgram, ConeSolution, Cut
 from certiframe.optimize.cuts import CutFinder
 from certiframe.optimize.grafting import cuts_in_use
 from certiframe.optimize.local import LocalOptimizer
@@ -73,7 +73,17 @@ class Branching:
             solution = solution if self._is_pruned(node) else self._relax(node)
             if self.search.cutoff - node.bound > 0.85 * shortfall:
                 break
-        return None if self._is_pruned(node) else self._choose_split(node, solution)
+        split = None if self._is_pruned(node) else self._choose_split(node, solution)
+        if not (split or self._is_pruned(node)):
+            self._last_try(node)
+        return split
+
+    def _last_try(self, node: Node) -> None:
+        """Before a box is given up: the plainest program, at full accuracy."""
+        search = self.search
+        program = ConeProgram(self._blocks, search.reference, search.must_stop, with_sums=False)
+        solution = program.minimize(secants(self._blocks, node.box), node.box, search.cutoff)
+        self.tree.tighten(node, solution.multipliers, search.cutoff)
 
     def _is_pruned(self, node: Node) -> bool:
         return node.bound >= self.search.cutoff

@@ -66,6 +66,8 @@ class ConeProgram:
         reference: Reference,
         must_stop: Callable[[], bool],
         cuts: Mapping[int, Cut] | None = None,
+        *,
+        with_sums: bool = True,
     ) -> None:
         self._blocks, self._cuts = blocks, dict(cuts or {})
         self._structure = structure = blocks.structure
@@ -80,7 +82,8 @@ class ConeProgram:
             self._compliance = reference.objective / (np.ones(cases) if structure.shares is None else structure.shares)
         self._energy_unit = self._compliance / max(n, 1)
 
-        self._cones = cones = Cones(must_stop, degenerate=bool(cuts or blocks.choices.count))
+        with_sums = with_sums and blocks.choices.count > 0
+        self._cones = cones = Cones(must_stop, degenerate=bool(cuts or with_sums))
         self._x, self._z = cones.columns(n + blocks.choices.count), int(cones.columns(1)[0])
         self._q, self._t = cones.columns(len(blocks.of_row), cases), cones.columns(blocks.count, cases)
         self._declare_equilibrium()
@@ -88,7 +91,7 @@ class ConeProgram:
         self._declare_energy()
         if self._cuts:
             self._declare_cuts()
-        self._sums = SumRows(cones, blocks, self._x, self._heads) if blocks.choices.count else None
+        self._sums = SumRows(cones, blocks, self._x, self._heads) if with_sums else None
         cones.finish()
 
     @property

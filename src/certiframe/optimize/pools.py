@@ -96,6 +96,8 @@ class _LocalPool(Pool):
     _executor: Any = None
 
     def _submit(self, function: Callable[..., _T], *arguments: object) -> Future[_T]:
+        import multiprocessing.resource_tracker
+
         import loky
 
         if self._executor is not None:
@@ -108,6 +110,8 @@ class _LocalPool(Pool):
         )
         # Workers inherit the blocked signal, so Ctrl-C cannot reach them even while they start.
         masks = hasattr(signal, "pthread_sigmask")
+        if masks:  # starting it unblocks the signal, so that comes first
+            multiprocessing.resource_tracker.ensure_running()
         before = signal.pthread_sigmask(signal.SIG_BLOCK, {signal.SIGINT}) if masks else ()
         try:
             return self._executor.submit(function, *arguments)

@@ -112,7 +112,7 @@ class Search:
         """Designs that are proved no better than this need no further look."""
         if self.design is None:
             return self.ceiling
-        return self.objective * (1 + 2 * _SHAVE) / (1 + max(0.99 * self.gap, 4 * _SHAVE))
+        return self.objective * (1 + 2 * _SHAVE) / (1 + max(0.99 * self.gap, 9 * _SHAVE))
 
     @property
     def seconds_left(self) -> float:
