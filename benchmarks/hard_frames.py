@@ -34,7 +34,7 @@ def main() -> None:
                 name, best = f"{len(problem.members):,} members, reach {reach}", float("inf")
             else:
                 path, known = problem_path(name), known_values(name)
-                best = known.get("best") or known["optimum"]
+                best = known.get("best") or known.get("optimum") or float("inf")
             for method, workers in ((m, w) for m in options.methods for w in options.workers):
                 limits = ["--time-limit", options.time_limit, "--gap", options.gap, "--workers", workers]
                 answer, done = certiframe("solve", path, "--method", method, *limits, "--certificate", proof)

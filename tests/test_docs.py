@@ -23,7 +23,7 @@ def test_python_examples_run(tmp_path, monkeypatch, page):
     assert names.keys() & {"certiframe", "poly", "sdp"}
 
 
-@pytest.mark.parametrize("name", ["README.md", "tutorial.md", "choosing-a-limit.md", "figures.md"])
+@pytest.mark.parametrize("name", ["README.md", "tutorial.md", "choosing-a-limit.md", "figures.md", "long-runs.md"])
 def test_commands_run_and_print_what_is_shown(cli, tmp_path, monkeypatch, name):
     monkeypatch.chdir(tmp_path)
     (page,), printed = [page for page in PAGES if page.name == name], ""
