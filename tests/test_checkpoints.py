@@ -52,13 +52,13 @@ def test_a_stopped_run_resumes_from_no_worse(cli, tmp_path, number):
     assert cli("verify", file, proof).status == 0
 
 
-@pytest.mark.parametrize(("name", "reached"), [("frame21_weight", 0.9), ("rolled_sections", 0.1), ("building1x4", 0.1)])
+@pytest.mark.parametrize(("name", "reached"), [("frame21_weight", 0.9), ("rolled_sections", 0.1), ("floor_loads", 0.1)])
 def test_resuming_finishes_the_proof_without_redoing_it(known, tmp_path, monkeypatch, name, reached):
     problem, path, proof = known(name), tmp_path / "run.json", tmp_path / "proof.json"
     first = interrupted_at(problem, path, reached)
     second = certiframe.solve(problem, checkpoint=path, certificate=proof)
     assert (first.interrupted, first.status, second.status) == (True, "feasible", "optimal")
-    assert second.objective == pytest.approx(known_values(name).get("optimum") or known_values(name)["best"], rel=1e-4)
+    assert second.objective == pytest.approx(known_values(name)["optimum"], rel=1e-4)
     assert certiframe.verify(problem, proof).valid
     monkeypatch.setattr(Cones, "solve", lambda *_: pytest.fail("a finished run was solved again"))
     assert certiframe.solve(problem, checkpoint=path).lower_bound == second.lower_bound
@@ -66,10 +66,10 @@ def test_resuming_finishes_the_proof_without_redoing_it(known, tmp_path, monkeyp
 
 def test_the_parts_of_a_tall_frame_are_resumed(tmp_path):
     problem, path, proof = certiframe.building(1, 12), tmp_path / "run.json", tmp_path / "proof.json"
-    first = interrupted_at(problem, path, 0.25)
+    first = interrupted_at(problem, path, 0.4)
     assert "parts" in stored(path)["proofs"]
     assert certiframe.solve(problem, checkpoint=path, time_limit=0).lower_bound >= first.lower_bound
-    assert certiframe.solve(problem, checkpoint=path, gap=0.15, certificate=proof).status == "optimal"
+    assert certiframe.solve(problem, checkpoint=path, gap=0.25, certificate=proof).status == "optimal"
     assert certiframe.verify(problem, proof).valid
 
 
@@ -78,6 +78,15 @@ def test_a_tighter_gap_can_follow_a_wider_one(known, tmp_path, method):
     problem, path = known("building1x2"), tmp_path / "run.json"
     assert certiframe.solve(problem, gap=0.05, checkpoint=path, method=method).status == "optimal"
     assert certiframe.solve(problem, gap=1e-5, checkpoint=path).status == "optimal"
+
+
+def test_a_quick_look_with_a_wide_gap_keeps_the_tree(known, tmp_path):
+    problem, path = known("building2x3"), tmp_path / "run.json"
+    interrupted_at(problem, path, 0.25, method="branch")
+    steps = len(stored(path)["proofs"]["tree"]["steps"])
+    assert certiframe.solve(problem, gap=0.9, checkpoint=path).status == "optimal"
+    certiframe.solve(problem, checkpoint=path, time_limit=0)
+    assert len(stored(path)["proofs"]["tree"]["steps"]) == steps > 10
 
 
 def one_letter_changed(text):

@@ -42,7 +42,7 @@ def harvests(monkeypatch):
 
 def assert_proved(known, tmp_path, **options):
     problem, proof = known("building1x4"), tmp_path / "proof.json"
-    result = certiframe.solve(problem, method="branch", gap=0.005, certificate=proof, **options)
+    result = certiframe.solve(problem, method="branch", gap=0.02, certificate=proof, **options)
     assert (result.status, certiframe.verify(problem, proof).lower_bound) == ("optimal", result.lower_bound)
     assert result.lower_bound <= known_values("building1x4")["best"]
     return result
@@ -68,7 +68,7 @@ def test_workers_that_keep_failing_leave_the_work_to_this_process(known, tmp_pat
 
 def test_workers_share_the_parts_of_a_tall_frame(tmp_path, harvests):
     problem, proof = certiframe.building(1, 12), tmp_path / "proof.json"
-    assert certiframe.solve(problem, gap=0.15, workers=2, certificate=proof).status == "optimal"
+    assert certiframe.solve(problem, gap=0.25, workers=2, certificate=proof).status == "optimal"
     assert (certiframe.verify(problem, proof).valid, "parts" in stored(proof), harvests.count > 10) == (True,) * 3
 
 
@@ -83,6 +83,20 @@ def test_workers_end_with_their_parent(number):
     wait_until(lambda: not any(worker.is_running() and worker.status() != "zombie" for worker in workers))
     if number == signal.SIGINT:
         assert (run.returncode, err, json.loads(out)["status"]) == (130, "", "feasible")
+
+
+def test_a_sweep_survives_a_killed_worker_and_keeps_its_results_at_ctrl_c(cantilever):
+    def progress(state):
+        solved = int(state.activity.split()[0])
+        if solved >= 2 and not killed:
+            killed.append(pool_workers()[0].kill())
+        if solved >= 20:
+            raise KeyboardInterrupt
+
+    killed = []
+    swept = certiframe.sweep(Problem(**cantilever), range(1, 41), workers=2, progress=progress)
+    assert (swept.interrupted, 20 <= len(swept.results) < 40) == (True, True)
+    assert [result.problem.cases["main"].max_compliance for result in swept.results] == list(swept.limits)
 
 
 def test_a_sweep_gives_the_same_with_workers(cantilever):

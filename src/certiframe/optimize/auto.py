@@ -85,7 +85,8 @@ class _MomentPartner:
 
     def _try_relaxation(self, allowance: float) -> None:
         search, tree = self._search, self._branching.tree
-        hull = tree.hull(search.cutoff)
+        if (hull := tree.hull(search.cutoff)) is None:
+            return
         box = self._near_best(hull) if self._aims_near_best else hull
         formulation = formulation_on(search, box)
         layout = lay_out(formulation.problem, Level(min(HIGHEST_ORDER, 2 + self._failures // 3)))

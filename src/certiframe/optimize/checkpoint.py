@@ -6,6 +6,7 @@ out again, so no checkpoint can lead to a false answer.
 
 from __future__ import annotations
 
+import contextlib
 import time
 import warnings
 from pathlib import Path
@@ -64,11 +65,20 @@ class Checkpoint:
         if search.design is None:
             raise FlawError("its design does not meet the limits")
         proofs = {name: reader.proof(proof) for name, proof in data["proofs"].items()}
-        # A search for a wider gap has thrown away boxes that this one needs. Its bound still holds.
-        if "tree" in proofs and data["gap"] <= search.gap:
-            search.sources["tree"] = regrown(structure, proofs.pop("tree"), search.cutoff)
-        if "parts" in proofs and (parts := proofs.pop("parts").parts):
-            search.sources["parts"] = Stage(search, parts.prices, [part.shares for part in parts.parts], parts)
+        if "tree" in proofs:
+            tree = regrown(structure, proof := proofs.pop("tree"), search.cutoff)
+            if search.closes(tree.settled):
+                search.sources["tree"] = tree
+            else:  # a search for a wider gap has cut off slabs that this one needs
+                search.prove(tree.bound, proof)
+        if "parts" in proofs and (parts := proofs["parts"].parts):
+            with contextlib.suppress(FloatingPointError):  # then only their bound is kept
+                saved = [
+                    (part.proof, np.array(own, dtype=float))
+                    for part, own in zip(parts.parts, data["part_areas"], strict=True)
+                ]
+                search.sources["parts"] = Stage(search, parts.prices, [part.shares for part in parts.parts], saved)
+                del proofs["parts"]
         for proof in proofs.values():
             search.prove(proved_bound(structure, proof), proof)
 
@@ -82,11 +92,12 @@ class Checkpoint:
         if search.design is None:
             return
         proofs = {"best": search.finished_proof} | {name: source.proof() for name, source in search.sources.items()}
+        stage = search.sources.get("parts")
         content = {
             "objective": search.objective,
             "lower_bound": search.lower_bound,
-            "gap": search.gap,
             "areas": search.design.areas.tolist(),
+            "part_areas": [areas.tolist() for areas in stage.areas] if isinstance(stage, Stage) else [],
             **problem_json(search.structure.problem),
             "proofs": {name: proof_json(proof) for name, proof in proofs.items()},
         }

@@ -11,7 +11,7 @@ import signal
 import threading
 import time
 import warnings
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Collection, Iterator
 from concurrent.futures import Future
 from typing import Any, TypeVar
 
@@ -39,14 +39,18 @@ class Pool:
             failed.set_exception(error)
             return failed
 
+    def finished(self, futures: Collection[Future[_T]]) -> set[Future[_T]]:
+        """After a short wait for one."""
+        done, _ = concurrent.futures.wait(futures, 0.1, concurrent.futures.FIRST_COMPLETED)
+        if not done and (reason := self._trouble()):
+            self._give_up(reason)
+        return done
+
     def result(self, future: Future[_T], poll: Callable[[], None]) -> _T:
         """Waits for it. `poll` is called meanwhile, and may raise."""
         poll()
-        while not (future.done() or self.has_failed):
-            concurrent.futures.wait([future], timeout=0.1)
+        while not (future.done() or self.has_failed or self.finished([future])):
             poll()
-            if not future.done() and (reason := self._trouble()):
-                self._give_up(reason)
         if not future.done():
             raise WorkerLostError
         try:

@@ -188,7 +188,7 @@ class _PartSearch(Search):
 
     def __init__(self, whole: Search, part: Structure, gap: float) -> None:
         super().__init__(part, gap, whole.seconds_left)
-        self._whole, self.on_poll = whole, whole.on_poll
+        self._whole, self.on_poll = whole, lambda: whole.on_poll()  # which may be set later
 
     def must_stop(self) -> bool:
         return self._whole.must_stop()

@@ -6,6 +6,8 @@ bounds add. Taller windows lose less at their rigid ends and take longer, so the
 
 from __future__ import annotations
 
+from collections.abc import Sequence
+
 import numpy as np
 
 from certiframe._arrays import Floats
@@ -31,9 +33,11 @@ _FRESH = 1e6
 
 
 class Stage:
-    """One set of parts. `saved` has their trees so far."""
+    """One set of parts. `saved` has each one's proof and best areas so far."""
 
-    def __init__(self, search: Search, prices: Floats, shares: list[Floats], saved: Parts | None = None) -> None:
+    def __init__(
+        self, search: Search, prices: Floats, shares: list[Floats], saved: Sequence[tuple[Proof, Floats]] = ()
+    ) -> None:
         self._search, self._prices, self._shares = search, prices, shares
         self.parts: list[Branching] = []
         assert search.design is not None
@@ -42,13 +46,13 @@ class Stage:
             if not part.B.nnz:
                 raise FloatingPointError("a part cannot move")
             inner = search.for_part(part, _PART_GAP)
-            inner.design = accept(part, search.design.areas[part.variables])
+            inner.design = accept(part, saved[number][1] if saved else search.design.areas[part.variables])
             if inner.design is None:
                 raise FloatingPointError("the best design's forces did not balance in a part")
             blocks = Blocks(part)
             local = LocalOptimizer(inner, blocks)
             if saved:
-                tree = regrown(part, saved.parts[number].proof, inner.cutoff)
+                tree = regrown(part, saved[number][0], inner.cutoff)
             else:
                 search.poll()
                 local.improve(inner.design.areas)
@@ -73,6 +77,11 @@ class Stage:
         levels = member_levels(self._search.structure)
         return max(int(np.ptp(levels[own > 0])) // 2 + 1 for own in self._shares)
 
+    @property
+    def areas(self) -> list[Floats]:
+        """Of each part's best design."""
+        return [part.search.design.areas for part in self.parts if part.search.design]
+
     def _combined(self, bounds: list[float]) -> float:
         return combined_bound(self._search.structure, self._prices, bounds)
 
@@ -83,10 +92,10 @@ class Stage:
     def blended_areas(self) -> Floats:
         """The parts' best designs, averaged: a start for local search on the whole frame."""
         total, count = np.zeros((2, self._search.structure.size))
-        for branching in self.parts:
-            part, design = branching.search.structure, branching.search.design
-            assert isinstance(part, Part) and design is not None
-            total[part.variables] += design.areas
+        for branching, areas in zip(self.parts, self.areas, strict=True):
+            part = branching.search.structure
+            assert isinstance(part, Part)
+            total[part.variables] += areas
             count[part.variables] += 1
         return total / np.maximum(count, 1)
 

@@ -91,10 +91,10 @@ def solve_with_certificate(
         require_polynomial(structure)
     search, reason = Search(structure, gap, time_limit, progress, start), None
     saver = Checkpoint(search, checkpoint) if checkpoint else None
+    if saver:  # until it is read, a signal ends the run at once and leaves the file as it was
+        saver.resume()
+        search.on_poll = saver.save_if_due
     with search.stoppable(at_sigterm=bool(saver)):
-        if saver:
-            saver.resume()
-            search.on_poll = saver.save_if_due
         try:
             reason = None if search.design else find_first_design(search)
             if search.design:

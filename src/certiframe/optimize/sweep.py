@@ -4,7 +4,9 @@ from __future__ import annotations
 
 import contextlib
 import time
-from collections.abc import Callable, Iterable, Iterator
+from collections import deque
+from collections.abc import Callable, Iterable
+from concurrent.futures import Future
 from typing import Any
 
 import numpy as np
@@ -41,15 +43,19 @@ def sweep(
     if not values:
         raise InputError("is empty; give at least one", ("limits",))
     problems = [_with_limit(problem, limit) for limit in values]
-    method, results, interrupted = checked_options(problems[0], method, gap, time_limit), {}, False
+    method, interrupted = checked_options(problems[0], method, gap, time_limit), False
+    results: dict[int, Result] = {}
     with open_pool(workers, scheduler) as pool:
         try:
-            for number, result in _side_by_side(pool, problems, method, gap, time_limit, progress) if pool else ():
-                results[number] = result
+            if pool:
+                _side_by_side(
+                    pool, problems, (method, gap, _FIRST_TRY if time_limit is None else time_limit), progress, results
+                )
             for number, own in enumerate(problems):
                 if not interrupted and (number not in results or _was_cut_short(results[number], time_limit)):
-                    results[number], _ = solve_with_certificate(own, method, gap, time_limit, progress, pool=pool)
-                    interrupted = results[number].interrupted
+                    result, _ = solve_with_certificate(own, method, gap, time_limit, progress, pool=pool)
+                    interrupted = result.interrupted
+                    results[number] = results.get(number, result) if interrupted else result
         except KeyboardInterrupt:
             if not results:
                 raise
@@ -60,19 +66,26 @@ def sweep(
 def _side_by_side(
     pool: Pool,
     problems: list[Problem],
-    method: str,
-    gap: float,
-    time_limit: float | None,
+    options: tuple[str, float, float],
     progress: Callable[[Progress], None] | None,
-) -> Iterator[tuple[int, Result]]:
-    """A worker for each limit. Those that are lost are left out."""
-    start, seconds = time.perf_counter(), _FIRST_TRY if time_limit is None else time_limit
-    futures = [pool.submit(_solve_one, stored_form(own), method, gap, seconds) for own in problems]
-    for number, future in enumerate(futures):
+    results: dict[int, Result],
+) -> None:
+    """A worker for each limit. `results` fills as they finish, and one that is lost is left out."""
+    start, waiting = time.perf_counter(), deque(enumerate(problems))
+    running: dict[Future[Result], int] = {}
+    while (waiting or running) and not pool.has_failed:
+        # Few are queued, since one death fails every task in a local pool.
+        while waiting and len(running) < 2 * pool.size:
+            number, own = waiting.popleft()
+            running[pool.submit(_solve_one, stored_form(own), *options)] = number
         if progress:
-            progress(Progress(time.perf_counter() - start, None, 0.0, f"{number} of {len(futures)} limits solved"))
-        with contextlib.suppress(WorkerLostError):
-            yield number, pool.result(future, lambda: None)
+            progress(
+                Progress(time.perf_counter() - start, None, 0.0, f"{len(results)} of {len(problems)} limits solved")
+            )
+        for future in pool.finished(running):
+            number = running.pop(future)
+            with contextlib.suppress(WorkerLostError):
+                results[number] = pool.result(future, lambda: None)
 
 
 def _solve_one(data: dict[str, Any], method: str, gap: float, seconds: float) -> Result:

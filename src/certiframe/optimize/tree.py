@@ -65,7 +65,7 @@ class Tree:
         self._open: list[tuple[float, float, int, Node]] = []
         self._lent: set[Node] = set()
         self._ticket = itertools.count()
-        self._settled = ceiling  # the least bound of all that is done
+        self.settled = ceiling  # the least bound of all that is done
         self.push(self.root)
 
     def __len__(self) -> int:
@@ -78,7 +78,7 @@ class Tree:
 
     @property
     def bound(self) -> float:
-        return min([self._settled, *(entry[0] for entry in self._open[:1]), *(node.bound for node in self._lent)])
+        return min([self.settled, *(entry[0] for entry in self._open[:1]), *(node.bound for node in self._lent)])
 
     def push(self, node: Node) -> None:
         self._lent.discard(node)
@@ -97,7 +97,7 @@ class Tree:
     def close(self, node: Node) -> None:
         self._lent.discard(node)
         if not node.box.is_empty:
-            self._settled = min(self._settled, node.bound)
+            self.settled = min(self.settled, node.bound)
 
     def split(self, node: Node, step: Split) -> list[Node]:
         """The two halves, which are lent out in the node's place."""
@@ -136,7 +136,7 @@ class Tree:
         bound = lagrangian.bound(inner)
         node.cone_bound = max(node.cone_bound, bound)
         if shrinks or bound > node.bound:
-            self._settled = min(self._settled, max(node.bound, outside))
+            self.settled = min(self.settled, max(node.bound, outside))
             self._note(node, step)
             node.box, node.bound = inner, max(node.bound, bound)
 
@@ -149,9 +149,12 @@ class Tree:
             self.cuts.append(mechanism_cut(self.blocks, mechanism, self.first_box))
             self.mechanisms.append(mechanism)
 
-    def hull(self, cutoff: float) -> Box:
-        """The least box of areas round every node that may hold a better design."""
-        lower, upper = zip(*(n.box for n in (*self.open_nodes(), *self._lent) if n.bound < cutoff), strict=True)
+    def hull(self, cutoff: float) -> Box | None:
+        """The least box of areas round every node that may hold a better design, if there is one."""
+        boxes = [node.box for node in (*self.open_nodes(), *self._lent) if node.bound < cutoff]
+        if not boxes:
+            return None
+        lower, upper = zip(*boxes, strict=True)
         return Box(np.min(lower, axis=0), np.max(upper, axis=0)).first(self.blocks.structure.size)
 
     def add_moment_proof(self, bound: float, proof: MomentProof) -> None:

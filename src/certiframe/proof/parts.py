@@ -79,15 +79,15 @@ class Part(Structure):
 def build_part(whole: Structure, shares: Floats, prices: Floats) -> Part:
     """`shares` is by member. The whole's loads must not depend on its areas."""
     assert not whole.load_size.slope.nnz
-    modes, movements = whole.modes, _rigid_movements(whole, shares)
-    kept = np.flatnonzero(np.append(shares, 0.0)[modes.member] > 0)
+    modes, by_mode = whole.modes, mode_shares(whole, shares)
+    kept, movements = np.flatnonzero(by_mode), _rigid_movements(whole, shares, by_mode)
     variables = np.setdiff1d(whole.member_variable[shares > 0], [-1])
     renumbered = np.full(whole.size + 1, -1)
     renumbered[variables] = np.arange(len(variables))
     own = Modes(
         sparse.csr_array(modes.rows[kept] @ movements),
         sparse.csr_array(modes.sizes[kept] @ abs(movements)),
-        modes.coefficient[kept] / shares[modes.member[kept]],
+        modes.coefficient[kept] / by_mode[kept],
         *(modes.law[kept], renumbered[modes.variable[kept]], modes.member[kept], modes.kind[kept]),
     )
     unchanged = {field.name: getattr(whole, field.name) for field in dataclasses.fields(Structure)}
@@ -108,6 +108,15 @@ def build_part(whole: Structure, shares: Floats, prices: Floats) -> Part:
     )
 
 
+def mode_shares(whole: Structure, shares: Floats) -> Floats:
+    """A spring has the least share of the members at its node, so its shares too add up to at most 1."""
+    modes, by_node = whole.modes, np.full(len(whole.geometry.points), np.inf)
+    np.minimum.at(by_node, whole.geometry.ends, shares[:, None])
+    by_mode, springs = shares[modes.member], np.flatnonzero(modes.kind == Kind.SPRING)
+    by_mode[springs] = by_node[modes.rows[springs].indices // len(whole.freedoms.directions)]
+    return np.where(np.isfinite(by_mode), by_mode, 0.0)
+
+
 def combined_bound(whole: Structure, prices: Floats, bounds: Sequence[float]) -> float:
     """The parts' bounds add up to one on weight + Σ μ compliance. Put the limits in, and it bounds the objective."""
     error = slack(len(prices))
@@ -124,8 +133,8 @@ def _chosen(choices: Choices, variables: Ints, renumbered: Ints) -> Choices:
     )
 
 
-def _rigid_movements(whole: Structure, shares: Floats) -> sparse.csr_array:
-    """The displacements that strain no spring, and no member without a share.
+def _rigid_movements(whole: Structure, shares: Floats, by_mode: Floats) -> sparse.csr_array:
+    """The displacements that strain nothing without a share.
 
     Those members join nodes into rigid bodies. A body of several nodes that is held anywhere stays still.
     """
@@ -133,7 +142,7 @@ def _rigid_movements(whole: Structure, shares: Floats) -> sparse.csr_array:
     links = geometry.ends[shares == 0]
     _, body = connected_components(sparse.csr_array((np.ones(len(links)), links.T), (nodes, nodes)), directed=False)
     still = ~np.isin(np.arange(freedoms.count), whole.free)
-    still[whole.modes.rows[np.flatnonzero(whole.modes.kind == Kind.SPRING)].indices] = True
+    still[whole.modes.rows[np.flatnonzero((whole.modes.kind == Kind.SPRING) & (by_mode == 0))].indices] = True
     still[freedoms.own[shares[freedoms.loaded] == 0]] = True
     own = freedoms.of_nodes(np.arange(nodes))
     grounded = (np.bincount(body) > 1) & (np.bincount(body, still[own].any(axis=1)) > 0)

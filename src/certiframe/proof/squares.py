@@ -30,7 +30,7 @@ def compliance_variables(structure: Structure) -> int:
     return 0 if structure.minimizes_weight else 1 if structure.shares is None else len(structure.shares)
 
 
-@np.errstate(over="raise", invalid="raise")
+@np.errstate(over="raise", invalid="raise", under="ignore")
 def moment_bound(structure: Structure, proof: MomentProof) -> float:
     if len(structure.choices.listed):
         raise FlawError("a moment proof cannot cover a catalogue")
@@ -53,6 +53,7 @@ def moment_bound(structure: Structure, proof: MomentProof) -> float:
     _, which = np.unique(np.concatenate(rows).view(f"V{4 * width}").ravel(), return_inverse=True)
     residual = np.bincount(which, np.concatenate(values))
     lengths = max(s.factor.shape[1] for s in proof.squares) + len(structure.modes.law) + len(structure.free)
+    lengths += 3 * len(structure.members)  # a part's load on a rigid body is a sum over the body's nodes
     rounding = slack(int(np.bincount(which).max()) + lengths + structure.size) * sizes
     bound = float(residual[0] - math.fsum(np.abs(residual[1:])) - rounding)
     if not math.isfinite(bound):  # BLAS and bincount overflow in silence
