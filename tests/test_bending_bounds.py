@@ -120,10 +120,10 @@ def on_springs(data):
     return data | {"supports": dict.fromkeys(data["supports"], "pinned"), "springs": {"n0_0": {"krz": 1e7}}}
 
 
-@pytest.mark.parametrize("change", [stiffest, with_floor_loads, on_springs])
-def test_parts_serve_other_goals_loads_and_supports(change, tmp_path):
+@pytest.mark.parametrize(("change", "gap"), [(stiffest, 0.3), (with_floor_loads, 0.3), (on_springs, 0.15)])
+def test_parts_serve_other_goals_loads_and_supports(change, gap, tmp_path):
     problem = Problem(**change(certiframe.building(1, 8).model_dump()))
-    result = certiframe.solve(problem, gap=0.3, certificate=tmp_path / "proof.json")
+    result = certiframe.solve(problem, gap=gap, certificate=tmp_path / "proof.json")
     assert (result.status, certiframe.verify(problem, tmp_path / "proof.json").valid) == ("optimal", True)
     assert "parts" in json.loads((tmp_path / "proof.json").read_text())
 
