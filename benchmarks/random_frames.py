@@ -140,11 +140,46 @@ def random_real_problem(seed: int) -> dict[str, Any]:
     return data | ({"minimize": "compliance", "max_weight": 1.05 * uniform.weight} if seed % 2 else {})
 
 
-def cross_check(seed: int, folder: Path, time_limit: float, real: bool = False) -> dict[str, certiframe.Result]:
+def random_building(seed: int) -> dict[str, Any]:
+    """An unbraced frame of four to six storeys, with odd sections, bounds, supports, groups and cases."""
+    random, area = np.random.default_rng([seed, 7]), 8e-3
+    data = certiframe.building(int(random.integers(1, 3)), int(random.integers(4, 7))).model_dump(exclude_none=True)
+    profiles = {
+        f"p{n}": {"area": n * area / 4, "inertia": (n * area / 4) ** 2 * random.uniform(0.7, 1)} for n in range(1, 9)
+    }
+    choices = [*SECTIONS.values(), {"shape": "catalogue", "profiles": profiles}]
+    data["sections"] = {name: choices[random.integers(len(choices))] for name in data["sections"]}
+    data["defaults"] |= [{}, {"min_area": area / 4}, {"min_area_if_present": area / 2}, {"max_area": 3 * area}][
+        seed // 2 % 4
+    ]
+    data["supports"] = {node: str(random.choice(["fixed", "pinned"])) for node in data["supports"]}
+    data["springs"] = {str(random.choice(list(data["nodes"]))): {"kx": 1e4, "krz": 1e6}}
+    loose = random.random() < 0.3
+    for member in data["members"].values():
+        if loose:
+            del member["group"]
+            member |= {"area": area} if random.random() < 0.1 else {}
+    if random.random() < 0.4:
+        data["cases"]["floors"] = {"member_loads": {name: {"wy": -5e3} for name in data["members"] if name[0] == "b"}}
+    uniform = certiframe.analyze(certiframe.Problem(**data), dict.fromkeys(data["members"], area))
+    del data["max_compliance"]
+    for name, case in data["cases"].items():
+        case |= {"share": random.uniform(0.2, 2)} if seed % 4 == 1 else {}
+        case |= {} if seed % 2 else {"max_compliance": 1.05 * uniform.compliance[name]}
+    return data | ({"minimize": "compliance", "max_weight": 1.05 * uniform.weight} if seed % 2 else {})
+
+
+KINDS = {
+    "small": lambda seed: random_problem(seed, 4 + seed % 3 // 2, 1 + seed % 5 // 3),
+    "real": random_real_problem,
+    "tall": random_building,
+}
+
+
+def cross_check(seed: int, folder: Path, time_limit: float, kind: str = "small") -> dict[str, certiframe.Result]:
     """Solve by every method. Raises AssertionError at a false bound, an infeasible design or a bad certificate."""
-    data = random_real_problem(seed) if real else random_problem(seed, 4 + seed % 3 // 2, 1 + seed % 5 // 3)
-    problem, results = certiframe.Problem(**data), {}
-    has_catalogue = any(member.section == "rolled" for member in problem.members.values())
+    problem, results = certiframe.Problem(**KINDS[kind](seed)), {}
+    has_catalogue = any(problem.sections[member.section].profiles for member in problem.members.values())
     for method in ("local", "branch", "auto", "moments")[: 4 - has_catalogue]:
         path = folder / f"{method}.json"
         result = results[method] = certiframe.solve(problem, method=method, time_limit=time_limit, certificate=path)
@@ -168,12 +203,14 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--seeds", type=int, nargs=2, default=[0, 200], metavar=("FIRST", "END"))
     parser.add_argument("--time-limit", type=float, default=3)
-    parser.add_argument("--real", action="store_true", help="mix in every feature of real structures")
+    parser.add_argument(
+        "--kind", choices=KINDS, default="small", help="real mixes in every feature; tall are buildings"
+    )
     options = parser.parse_args()
     optimal: dict[str, int] = {}
     with tempfile.TemporaryDirectory() as folder:
         for seed in range(*options.seeds):
-            for method, result in cross_check(seed, Path(folder), options.time_limit, options.real).items():
+            for method, result in cross_check(seed, Path(folder), options.time_limit, options.kind).items():
                 optimal[method] = optimal.get(method, 0) + (result.status == "optimal")
                 if result.status != "optimal" and method != "local":
                     print(f"seed {seed}, {method}: gap {result.gap}; {' '.join(result.notes)}", flush=True)

@@ -79,10 +79,10 @@ def test_no_point_of_a_grid_beats_the_bound(seed):
     assert result.objective == pytest.approx(best, rel=0.1)
 
 
-@pytest.mark.parametrize("real", [False, True])
+@pytest.mark.parametrize("kind", ["small", "real"])
 @pytest.mark.parametrize("seed", range(12))
-def test_no_methods_bound_exceeds_anothers_design(tmp_path, seed, real):
-    assert len(cross_check(seed, tmp_path, time_limit=1, real=real)) >= 3
+def test_no_methods_bound_exceeds_anothers_design(tmp_path, seed, kind):
+    assert len(cross_check(seed, tmp_path, time_limit=1, kind=kind)) >= 3
 
 
 def in_millimetres(data):
