@@ -1,5 +1,6 @@
 """What a release offered keeps working. Never edit or remove the files in data/released; add to them."""
 
+import shutil
 from pathlib import Path
 
 import pytest
@@ -17,6 +18,27 @@ def test_the_public_names_stay():
     assert set(released.split()) <= set(certiframe.__all__)
     for name in certiframe.__all__:
         assert getattr(certiframe, name).__name__ == name
+
+
+def test_the_engines_public_names_stay():
+    for package, released in {
+        certiframe.poly: "Answer Sizes Status minimize sizes",
+        certiframe.sdp: "Problem Solution Status read_sdpa solve write_sdpa",
+    }.items():
+        assert set(released.split()) <= set(package.__all__)
+        assert [getattr(package, name).__name__ for name in package.__all__] == package.__all__
+
+
+def test_format_1_parts_and_checkpoints_still_open(tmp_path):
+    result = certiframe.load_result(RELEASED / "format1/parts_result.json")
+    assert (
+        certiframe.verify(result.problem, RELEASED / "format1/parts_certificate.json").lower_bound == result.lower_bound
+    )
+    assert result.history[-1][1:] == (result.objective, result.lower_bound)
+    resumed = certiframe.solve(
+        result.problem, time_limit=0, checkpoint=shutil.copy(RELEASED / "format1/checkpoint.json", tmp_path)
+    )
+    assert (resumed.areas, resumed.lower_bound) == (result.areas, pytest.approx(result.lower_bound, rel=1e-9))
 
 
 @pytest.mark.parametrize("kind", ["branch", "moments"])

@@ -89,6 +89,8 @@ def test_infeasible_programs_come_with_their_ray(seed):
         ([1, 1], [[1], [1], [0]], "dual_infeasible", -math.inf),  # a variable that nothing holds
         ([1], [[3, -3], [1, -1]], "optimal", 3),  # x = 3, with no interior
         ([1], [[1e9], [1]], "optimal", 1e9),
+        ([1], [[1, 0], [1e-11, 1]], "optimal", 1e11),  # rows in very different units
+        ([-1], [[-1, 0], [-1e-12, 1]], "optimal", -1e12),
         ([0], [[1], [1]], "optimal", 0),
         ([0], [[0], [0]], "optimal", 0),
         ([1], [[0], [1]], "optimal", 0),
@@ -99,6 +101,14 @@ def test_infeasible_programs_come_with_their_ray(seed):
 def test_degenerate_programs(cost, block, status, objective):
     solution = sdp.solve(sdp.Problem(cost, [block]))
     assert (solution.status, solution.objective) == (status, pytest.approx(objective, rel=1e-6, abs=1e-6))
+
+
+def test_the_units_of_rows_change_nothing():
+    cost, F, value = planted(1)
+    units = np.geomspace(1e-9, 1e3, 8)
+    solution = sdp.solve(sdp.Problem(cost, [matrices := units[:, None] * np.array(F) * units]))
+    assert (solution.status, solution.objective) == ("optimal", pytest.approx(value, rel=2e-6))
+    assert np.tensordot(matrices[1:], solution.dual[0]) == pytest.approx(cost, rel=1e-5)
 
 
 def test_a_duality_gap_or_an_unreachable_tolerance_is_a_stall():

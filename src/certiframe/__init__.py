@@ -87,6 +87,8 @@ _HOMES = {
     "exchange.pynite": ["to_pynite"],
     "report.figures": ["draw", "save_figure"],
     "report.html": ["save_report"],
+    "poly": ["poly"],
+    "sdp": ["sdp"],
 }
 
 __getattr__ = _loader(__name__, _HOMES)

@@ -14,6 +14,7 @@ import numpy as np
 from certiframe._arrays import Floats, Ints
 from certiframe._errors import InputError, TooLargeError
 from certiframe.sdp.assembly import assemble_with_rows
+from certiframe.sdp.balancing import balanced
 from certiframe.sdp.judge import Judge, unbounded
 from certiframe.sdp.path import CentralPath
 from certiframe.sdp.problem import Problem, block_starts
@@ -56,13 +57,15 @@ def solve(
             f"the program has a block of {max(map(abs, problem.block_sizes)):,}; its dual solution needs "
             f"{needed / 2**30:,.1f} GiB of memory, and {free / 2**30:,.1f} GiB is free"
         )
-    program, rows = assemble_with_rows(np.append(problem.constant, problem.cost), problem._entries)
+    entries, scale = balanced(problem._entries)
+    program, rows = assemble_with_rows(np.append(problem.constant, problem.cost), entries)
     outcome = solve_program(program, tolerance=tolerance, radius=radius, time_limit=time_limit, solver=solver)
+    factors = [scale[own][:, :, None] * factor for own, factor in zip(rows, outcome.dual_factors, strict=False)]
     shared = ("status", "objective", "dual_objective", "lower_bound", "error", "iterations")
     return Solution(
         **{name: getattr(outcome, name) for name in shared},
         x=outcome.y[1:],
-        dual=_dual_blocks(problem.block_sizes, rows, outcome.dual_factors),
+        dual=_dual_blocks(problem.block_sizes, rows, factors),
         seconds=time.perf_counter() - start,
     )
 
