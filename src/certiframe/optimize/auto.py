@@ -36,6 +36,7 @@ _MOMENT_SHARE = 3.0
 _COMPILE_SECONDS = 3.0
 # The tree is the proof, so it only grows. This keeps the memory bounded and the certificate readable.
 MAX_PROOF_BYTES = 300 * 2**20
+_MOMENT_BYTES = 600 * 2**20
 
 
 def branch(search: Search, blocks: Blocks, local: LocalOptimizer, pool: Pool | None, *, alone: bool) -> None:
@@ -91,6 +92,8 @@ class _MomentPartner:
         formulation = formulation_on(search, box)
         layout = lay_out(formulation.problem, Level(min(HIGHEST_ORDER, 2 + self._failures // 3)))
         require_memory(layout)
+        if layout.memory > _MOMENT_BYTES:
+            return
         if layout.work * _MOMENT_SECONDS > min(allowance, search.seconds_left - _COMPILE_SECONDS):
             return
         self._spent += layout.work * _MOMENT_SECONDS
