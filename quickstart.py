@@ -30,7 +30,7 @@ def main() -> None:
     print("Installing into .venv ...", flush=True)
     python("-m", "pip", "install", "--quiet", "--disable-pip-version-check", "-e", ".[test]" if testing else ".")
     if testing:
-        python("-m", "pytest", *sys.argv[2:])
+        python("-m", "pytest", "--numprocesses=auto", "--maxprocesses=4", "--dist=loadfile", *sys.argv[2:])
     else:
         python("-m", "certiframe", "solve", "src/certiframe/examples/bracket.toml")
 
