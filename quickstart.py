@@ -30,7 +30,8 @@ def main() -> None:
     print("Installing into .venv ...", flush=True)
     python("-m", "pip", "install", "--quiet", "--disable-pip-version-check", "-e", ".[test]" if testing else ".")
     if testing:
-        python("-m", "pytest", "--numprocesses=auto", "--maxprocesses=4", "--dist=loadfile", *sys.argv[2:])
+        os.environ.setdefault("OMP_NUM_THREADS", "1")  # the test processes fill the cores already
+        python("-m", "pytest", "--numprocesses=auto", "--maxprocesses=4", "--dist=worksteal", *sys.argv[2:])
     else:
         python("-m", "certiframe", "solve", "src/certiframe/examples/bracket.toml")
 

@@ -1,4 +1,5 @@
 import json
+import signal
 from types import SimpleNamespace
 
 import pytest
@@ -6,6 +7,12 @@ from common import problem_path
 
 import certiframe
 from certiframe.cli.main import run
+
+
+@pytest.fixture(scope="session", autouse=True)
+def ctrl_c_works():
+    """A shell's background job inherits an ignored Ctrl-C, and the solves that tests interrupt would never end."""
+    signal.signal(signal.SIGINT, signal.default_int_handler)
 
 
 @pytest.fixture
