@@ -6,10 +6,12 @@ import networkx as nx
 import numpy as np
 import pytest
 from common import known_values, problem_path
+from threadpoolctl import threadpool_limits
 
 from certiframe.poly.chordal import Extension, chordal_extension
 from certiframe.poly.extraction import atoms_in_any_basis
 from certiframe.poly.monomials import Basis, Numbering
+from certiframe.sdp.resources import Workers
 
 ROWS = tomllib.loads((Path(__file__).parent / "data/relaxations.toml").read_text(encoding="utf-8"))["relaxations"]
 # The larger ones take minutes; benchmarks/paper_tables.py runs them.
@@ -37,6 +39,17 @@ def test_values_match_the_papers_tables(cli, row):
     assert answer["lower_bound"] == pytest.approx(row["value"], rel=1e-3)
     assert answer["lower_bound"] <= optimum * (1 + 2e-6)
     assert answer["objective"] >= optimum * (1 - 2e-6)
+
+
+def test_threads_do_not_change_a_bound(cli):
+    row = {"problem": "frame21_compliance", "order": 2, "basis": "nmt", "sparsity": "min", "sparsity_order": 1}
+
+    def bound(threads):
+        with threadpool_limits(threads):
+            assert Workers().count == threads
+            return cli(*arguments(row)).json["lower_bound"]
+
+    assert bound(2) == pytest.approx(bound(1), rel=1e-5)
 
 
 def test_the_illustration_becomes_flat_and_exact_at_order_2(cli):

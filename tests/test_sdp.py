@@ -4,6 +4,7 @@ import clarabel
 import numpy as np
 import pytest
 from scipy import sparse
+from threadpoolctl import threadpool_limits
 
 from certiframe.sdp import cholesky, solver
 from certiframe.sdp.kronecker_blocks import KroneckerBlocks
@@ -74,6 +75,23 @@ def test_kernels_match_their_definitions(make, size):
         schur.assemble([W])
         schur.factorize()
         assert np.allclose(H @ schur.solve(y)[1:], y[1:])
+
+
+@pytest.mark.parametrize(("blocks", "size", "count"), [(SparseBlocks, 30, 3000), (MixedBlocks, 80, 200_000)])
+def test_threads_share_the_schur_matrix_of_large_blocks_without_loss(blocks, size, count):
+    random, variables = np.random.default_rng(size), 450
+    variable, (row, column) = random.integers(variables, size=count), np.sort(random.integers(size, size=(2, count)), 0)
+    value, root = random.normal(size=count), random.normal(size=(size, size))
+    A, W = np.zeros((variables, size, size)), root @ root.T + size * np.eye(size)
+    np.add.at(A, (variable, row, column), value)
+    A += np.triu(A, 1).mT
+    half = np.zeros((variables, variables))
+    with threadpool_limits(3), Workers() as workers:
+        assert workers.count == 3
+        batch = blocks(1, size, 0 * variable, Entries(variable, row, column, value))
+        batch.add_schur(W[None], half, workers, lambda: None)
+    H = np.tensordot(A, W @ A @ W, ((1, 2), (1, 2)))
+    assert np.abs(half + half.T - H)[1:, 1:].max() < 1e-12 * H.max()
 
 
 @pytest.mark.parametrize(("dtype", "accuracy"), [(np.float64, 1e-12), (np.float32, 1e-4)])
