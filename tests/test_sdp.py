@@ -29,13 +29,13 @@ def kronecker_batch(random, side):
     return KroneckerBlocks(patterns, terms), np.array(matrices)
 
 
-def sparse_batch(random, size):
-    block, variable = random.integers(3, size=90), random.integers(VARIABLES, size=90)
-    row, column = np.sort(random.integers(size, size=(2, 90)), axis=0)
-    value = random.normal(size=90)
-    matrices = np.zeros((VARIABLES, 3, size, size))
+def sparse_batch(random, size, kind=SparseBlocks, count=3, entries=90, variables=VARIABLES):
+    block, variable = random.integers(count, size=entries), random.integers(variables, size=entries)
+    row, column = np.sort(random.integers(size, size=(2, entries)), axis=0)
+    value = random.normal(size=entries)
+    matrices = np.zeros((variables, count, size, size))
     np.add.at(matrices, (variable, block, row, column), value)
-    return SparseBlocks(3, size, block, Entries(variable, row, column, value)), matrices + np.triu(matrices, 1).mT
+    return kind(count, size, block, Entries(variable, row, column, value)), matrices + np.triu(matrices, 1).mT
 
 
 def mixed_batch(random, size):
@@ -77,20 +77,16 @@ def test_kernels_match_their_definitions(make, size):
         assert np.allclose(H @ schur.solve(y)[1:], y[1:])
 
 
-@pytest.mark.parametrize(("blocks", "size", "count"), [(SparseBlocks, 30, 3000), (MixedBlocks, 80, 200_000)])
-def test_threads_share_the_schur_matrix_of_large_blocks_without_loss(blocks, size, count):
+@pytest.mark.parametrize(("kind", "size", "entries"), [(SparseBlocks, 30, 3000), (MixedBlocks, 80, 200_000)])
+def test_threads_share_the_schur_matrix_of_large_blocks_without_loss(kind, size, entries):
     random, variables = np.random.default_rng(size), 450
-    variable, (row, column) = random.integers(variables, size=count), np.sort(random.integers(size, size=(2, count)), 0)
-    value, root = random.normal(size=count), random.normal(size=(size, size))
-    A, W = np.zeros((variables, size, size)), root @ root.T + size * np.eye(size)
-    np.add.at(A, (variable, row, column), value)
-    A += np.triu(A, 1).mT
-    half = np.zeros((variables, variables))
+    batch, A = sparse_batch(random, size, kind, count=1, entries=entries, variables=variables)
+    root = random.normal(size=(1, size, size))
+    W, half = root @ root.mT + size * np.eye(size), np.zeros((variables, variables))
     with threadpool_limits(3), Workers() as workers:
         assert workers.count == 3
-        batch = blocks(1, size, 0 * variable, Entries(variable, row, column, value))
-        batch.add_schur(W[None], half, workers, lambda: None)
-    H = np.tensordot(A, W @ A @ W, ((1, 2), (1, 2)))
+        batch.add_schur(W, half, workers, lambda: None)
+    H = np.einsum("ibpq,kbpq->ik", A, W @ A @ W, optimize=True)
     assert np.abs(half + half.T - H)[1:, 1:].max() < 1e-12 * H.max()
 
 
