@@ -9,6 +9,7 @@ from typing import Any, TypeVar
 
 import numba
 from numba.core.caching import FunctionCache
+from numba.core.runtime import rtsys
 
 from certiframe._deadline import current_deadline
 
@@ -30,6 +31,11 @@ def lean_kernel(function: _Function) -> _Function:
 def inner_kernel(function: _Function) -> _Function:
     """A lean one that only kernels call."""
     return _cached(function, _nrt=False, fastmath={"contract", "arcp"}, forceinline=True, no_cpython_wrapper=True)
+
+
+def called_kernel(function: _Function) -> _Function:
+    """An inner one that is too long to copy into each of its callers."""
+    return _cached(function, _nrt=False, fastmath={"contract", "arcp", "reassoc", "nsz"}, no_cpython_wrapper=True)
 
 
 def _cached(function: _Function, **options: object) -> _Function:
@@ -68,7 +74,9 @@ class _OptionalCache(FunctionCache):  # type: ignore[misc]
 
     def load_overload(self, signature: Any, context: Any) -> Any:
         try:
-            return super().load_overload(signature, context)
+            # Numba's own method first imports all that it could compile, which takes longer than loading our code.
+            rtsys.initialize(context)
+            return self._load_overload(signature, context)
         except Exception:  # unpickling a damaged file can raise anything
             with contextlib.suppress(OSError):
                 self.flush()  # an empty index, so that the next save mends the files

@@ -36,7 +36,7 @@ from certiframe.proof.certificate_file import (
 from certiframe.proof.checker import proved_bound
 from certiframe.proof.json_values import read_array, read_index
 
-FORMAT = 2
+FORMAT = 3
 _INTERVAL = 5.0
 # Writing takes at most about this share of the time.
 _TIME_SHARE = 0.04
@@ -95,11 +95,9 @@ class Checkpoint:
                 search.prove(tree.bound, proof)
         if "parts" in proofs and (parts := proofs["parts"].parts):
             with contextlib.suppress(FloatingPointError):  # then only their bound is kept
-                saved = [
-                    (part.proof, np.array(own, dtype=float))
-                    for part, own in zip(parts.parts, data["part_areas"], strict=True)
-                ]
-                search.sources["parts"] = Stage(search, parts.prices, [part.shares for part in parts.parts], saved)
+                shares, own = zip(*((part.shares, part.proof) for part in parts.parts), strict=True)
+                part_areas = [np.array(areas, dtype=float) for areas, _ in zip(data["part_areas"], own, strict=True)]
+                search.sources["parts"] = Stage(search, parts.prices, list(shares), part_areas, own)
                 del proofs["parts"]
         for proof in proofs.values():
             search.prove(proved_bound(structure, _timed(proof), model), proof)
@@ -124,9 +122,10 @@ class Checkpoint:
             **problem_json(search.structure.problem),
             "proofs": {name: any_proof_json(proof, search.model is not None) for name, proof in proofs.items()},
         }
+        version = max(search.structure.problem.format, *(proof.format for proof in proofs.values()))
         try:
             write_stored(
-                self._path, "checkpoint", search.structure.problem.format, content, limit=2 * MAX_BYTES, sealed=True
+                self._path, "checkpoint", version, content, limit=2 * MAX_BYTES, sealed=True
             )
             self._has_warned = False
         except InputError as error:

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import dataclass, field
+from functools import cached_property
 from typing import ClassVar
 
 import numpy as np
@@ -35,6 +36,7 @@ class Multipliers:
     mechanisms: dict[int, float] = field(default_factory=dict)  # ν, by the mechanism's number
     shares: Floats | None = None  # block × case: the part of μ that goes to the mechanisms
     sums: Floats | None = None  # (ζ, η) × sum
+    curvature: Floats | None = None  # k, then h and then d for each block that varies
 
 
 @dataclass(frozen=True, slots=True)
@@ -74,7 +76,7 @@ class Bound:
     @property
     def stored_size(self) -> int:
         m = self.multipliers
-        packed = sum(array.size for array in (m.displacements, m.shares, m.sums) if array is not None)
+        packed = sum(array.size for array in (m.displacements, m.shares, m.sums, m.curvature) if array is not None)
         return 170 + 11 * packed + 34 * (len(m.cases) + len(m.mechanisms) + len(self.lower) + len(self.upper))
 
 
@@ -185,6 +187,13 @@ class Proof:
     sums: list[list[int]] = field(default_factory=list)
     parts: Parts | None = None  # a second bound, on all designs
 
+    @property
+    def format(self) -> int:
+        """The oldest that can hold it."""
+        proofs = [self, *(part.proof for part in self.parts.parts)] if self.parts else [self]
+        bounds = (step for proof in proofs for step in proof.steps if isinstance(step, Bound))
+        return 3 if any(step.multipliers.curvature is not None for step in bounds) else 1
+
 
 @dataclass(frozen=True)
 class PartProof:
@@ -214,7 +223,7 @@ class Certificate:
     proof: Proof
     under_limits: bool = False  # whether its design and its proof are those of a `LimitModel`
 
-    @property
+    @cached_property
     def format(self) -> int:
         """The oldest that can hold it."""
-        return self.problem.format if self.design else 2
+        return max(self.problem.format if self.design else 2, self.proof.format)

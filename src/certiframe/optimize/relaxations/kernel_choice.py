@@ -5,9 +5,9 @@ from __future__ import annotations
 from certiframe.optimize.search import Search
 
 # The entries of all programs so far, with a charge for each, at which loading the kernels has paid for itself.
-_WORTH_LOADING, _CHARGE = 30_000, 300
+_WORTH_LOADING, _CHARGE = 6_000, 300
 # Compiling them, on their first use on a machine, waits for this many times as much.
-_WORTH_COMPILING = 40
+_WORTH_COMPILING = 200
 _LOAD_SECONDS = 1.0
 _NOT_COMPILED = (
     "The fast solver was not used, since its first use compiles it, which takes up to half a minute. "

@@ -13,7 +13,7 @@ import numpy as np
 from certiframe._arrays import Floats
 from certiframe.mechanics.choices import Box
 from certiframe.optimize.assembly import branching_on
-from certiframe.optimize.design import Design
+from certiframe.optimize.design import Design, best_of
 from certiframe.optimize.designs.acceptance import accept
 from certiframe.optimize.designs.local_search import LocalOptimizer
 from certiframe.optimize.relaxations.secant.area_sums import member_levels, with_area_sums
@@ -26,41 +26,58 @@ from certiframe.proof.certificate import MAX_PARTS, Leaf, PartProof, Parts, Proo
 from certiframe.proof.compliance.blocks import Blocks
 from certiframe.proof.compliance.parts import Part, build_part, combined_bound
 from certiframe.proof.compliance.rules import ComplianceRules
+from certiframe.proof.goal import objective_unit
 from certiframe.proof.rounding import LARGEST, SMALLEST
 
 # Two storeys are too few: such a window does without its only beams.
 FIRST_HEIGHT = 3
-_PART_GAP = 0.005
+# The parts may fall short of their optima by this share of what those fall short of the best design.
+_PART_GAP, _FIRST_PART_GAP = 0.15, 0.005
 # Work, in a cone program's units, below which every part counts as just begun.
 _FRESH = 1e6
 
 
 class Stage:
-    """One set of parts. `saved` has each one's proof and best areas so far."""
+    """One set of parts. `areas` are of a good design for each, and `proofs` are what each has proved so far."""
 
     def __init__(
-        self, search: Search, prices: Floats, shares: list[Floats], saved: Sequence[tuple[Proof, Floats]] = ()
+        self,
+        search: Search,
+        prices: Floats,
+        shares: list[Floats],
+        areas: Sequence[Floats] = (),
+        proofs: Sequence[Proof] = (),
     ) -> None:
         self._search, self._prices, self._shares = search, prices, shares
+        searches = [self._part_search(own, areas[k] if areas else None) for k, own in enumerate(shares)]
+        designers = [LocalOptimizer(inner, Blocks(inner.structure)) for inner in searches]
+        for inner, local in zip(searches, designers if not proofs else (), strict=False):
+            assert inner.design is not None
+            search.poll()
+            local.improve(inner.design.areas)
+        objectives = [inner.objective for inner in searches]
+        unit = objective_unit(search.structure, 1.0, prices)
+        gap = _PART_GAP * unit * (search.objective - self._combined(objectives)) / sum(objectives)
         self.parts: list[Branching] = []
-        assert search.design is not None
-        for number, own in enumerate(shares):
-            part = build_part(search.structure, own, prices)
-            if not part.B.nnz:
-                raise FloatingPointError("a part cannot move")
-            inner = search.for_part(part, _PART_GAP)
-            inner.design = accept(part, saved[number][1] if saved else search.design.areas[part.variables])
-            if inner.design is None:
-                raise FloatingPointError("the best design's forces did not balance in a part")
-            blocks = Blocks(part)
-            local = LocalOptimizer(inner, blocks)
-            if saved:
-                tree = rebuilt_tree(ComplianceRules.of(part, saved[number][0]), saved[number][0].steps, inner.cutoff)
+        for k, (inner, local) in enumerate(zip(searches, designers, strict=True)):
+            inner.gap = max(gap, search.gap / 2)
+            if proofs:
+                tree = rebuilt_tree(ComplianceRules.of(inner.structure, proofs[k]), proofs[k].steps, inner.cutoff)
             else:
-                search.poll()
-                local.improve(inner.design.areas)
-                tree = Tree(ComplianceRules(with_area_sums(blocks), inner.objective))
+                tree = Tree(ComplianceRules(with_area_sums(Blocks(inner.structure)), inner.objective))
             self.parts.append(branching_on(inner, tree, local))
+
+    def _part_search(self, shares: Floats, areas: Floats | None) -> Search:
+        search, part = self._search, build_part(self._search.structure, shares, self._prices)
+        assert search.design is not None
+        if not part.B.nnz:
+            raise FloatingPointError("a part cannot move")
+        inner = search.for_part(part, _FIRST_PART_GAP)
+        starts = [search.design.areas[part.variables], *([] if areas is None else [areas])]
+        inner.design = best_of(*(accept(part, own) for own in starts))
+        if inner.design is None:
+            raise FloatingPointError("the best design's forces did not balance in a part")
+        return inner
 
     @property
     def bound(self) -> float:
@@ -161,6 +178,10 @@ def windows_of(search: Search, height: int) -> Stage | None:
     if (prices := _prices(search, search.design)) is None:
         return None
     try:
+        if search.uses_kernels:
+            from certiframe.optimize.strategy.window_shares import planned_shares  # loads the compiler
+
+            return Stage(search, prices, *planned_shares(search, prices, windows))
         return Stage(search, prices, list(windows / np.maximum(windows.sum(axis=0), 1)))
     except FloatingPointError:
         return None

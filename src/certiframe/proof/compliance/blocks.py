@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
+from functools import cached_property
 
 import numpy as np
 from scipy import sparse
@@ -29,8 +30,10 @@ class Blocks:
         root = sparse.diags_array(np.sqrt(modes.coefficient[moving]))
         error = slack(12) * structure.B_size + structure.statics.B_play
         self.R, self.R_error = (sparse.csr_array(root @ rows[moving]) for rows in (structure.B, error))
+        for matrix in (self.R, self.R_error):  # or SciPy would sort them later, under whoever shares their entries
+            matrix.sum_duplicates()
         self.variable, self.law = modes.variable[moving[self.starts]], modes.law[moving[self.starts]]
-        self.count = len(self.starts)
+        self.count, self.varied = len(self.starts), np.flatnonzero(self.variable >= 0)
 
         # The blocks whose law is a catalogue's table, with their areas and values by profile.
         self.tabled = np.flatnonzero(self.law >= POWERS)
@@ -40,6 +43,10 @@ class Blocks:
         # Every law is at most scale · a ** power, and a power's is equal to it.
         self.power, self.scale = np.where(self.law < POWERS, self.law, 2), np.ones(self.count)
         self.scale[self.tabled] = (self.table_values[:, 1:] / self.table_areas[:, 1:] ** 2).max(axis=1, initial=0.0)
+
+    @cached_property
+    def dense_rows(self) -> tuple[Floats, Floats]:
+        return self.R.toarray(), self.R_error.toarray()
 
     def areas(self, areas: Floats) -> Floats:
         """By block; 1 for a constant one."""

@@ -7,6 +7,8 @@ from typing import Any
 
 import numpy as np
 
+from certiframe._arrays import Floats
+from certiframe.proof.compliance.curvature import admits_curvature
 from certiframe.mechanics.choices import Box
 from certiframe.mechanics.structure import Structure
 from certiframe.proof.certificate import (
@@ -66,6 +68,8 @@ def _step_json(step: Step) -> dict[str, Any]:
                 content |= {"mechanisms": list(m.mechanisms.items()), "shares": packed(m.shares)}
             if m.sums is not None:
                 content |= {"sums": packed(m.sums)}
+            if m.curvature is not None:
+                content |= {"curvature": packed(m.curvature)}
             return {"step": "bound", **content, "lower": list(lower.items()), "upper": list(upper.items())}
     raise TypeError(step)
 
@@ -88,7 +92,7 @@ class ProofReader:
     def __init__(self, structure: Structure) -> None:
         self._structure = structure
         self._freedoms, self._cases = structure.loads.constant.shape
-        self._variables, self._blocks = structure.size, Blocks(structure).count
+        self._variables, self._blocks = structure.size, Blocks(structure)
 
     def proof(self, data: dict[str, Any]) -> Proof:
         mechanisms = [
@@ -126,7 +130,7 @@ class ProofReader:
             case "moments":
                 return Moments(read_index(data["proof"], moment_proofs))
             case "bound":
-                shares = read_array(data["shares"], self._blocks, self._cases) if "shares" in data else None
+                shares = read_array(data["shares"], self._blocks.count, self._cases) if "shares" in data else None
                 if shares is not None and not np.all((shares > 0) & (shares < 1)):
                     raise ValueError("a share is not between 0 and 1")
                 by_sum = read_array(data["sums"], 2, sums) if "sums" in data else None
@@ -139,9 +143,15 @@ class ProofReader:
                     mechanisms=read_pairs(data.get("mechanisms", []), mechanisms),
                     shares=shares,
                     sums=by_sum,
+                    curvature=self._curvature(data["curvature"]) if "curvature" in data else None,
                 )
                 return Bound(multipliers, *(read_pairs(data[end], variables) for end in ("lower", "upper")))
         raise ValueError(f"unknown step {data['step']!r}")
+
+    def _curvature(self, data: Any) -> Floats:
+        if not admits_curvature(self._blocks):
+            raise ValueError("a step has curvature, but the frame is too large for that or has self-weight")
+        return read_array(data, 2 * len(self._blocks.varied) + 1)
 
     def moment_proof(self, data: dict[str, Any], shapes: tuple[Shape, ...] = ()) -> MomentProof:
         box = Box(*(read_array([read_size(area) for area in data[end]], self._variables) for end in ("lower", "upper")))

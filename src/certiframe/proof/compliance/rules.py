@@ -23,6 +23,7 @@ from certiframe.proof.certificate import (
 )
 from certiframe.proof.compliance.blocks import Blocks
 from certiframe.proof.compliance.box import enclosing_box, trivial_bound
+from certiframe.proof.compliance.curvature import CurvedLagrangian
 from certiframe.proof.compliance.lagrangian import Lagrangian, mechanism_cut
 from certiframe.proof.compliance.parts import build_part, combined_bound
 from certiframe.proof.compliance.squares import moment_bound
@@ -74,7 +75,8 @@ class ComplianceRules:
         return Outcome(box, self._moment_bounds[step.proof])
 
     def lagrangian(self, multipliers: Multipliers, box: Box) -> Lagrangian:
-        return Lagrangian(self.blocks, multipliers, self.mechanisms, self.cuts, box)
+        kind = Lagrangian if multipliers.curvature is None else CurvedLagrangian
+        return kind(self.blocks, multipliers, self.mechanisms, self.cuts, box)
 
     def outcome(self, lagrangian: Lagrangian, box: Box, step: Bound) -> Outcome[Box]:
         inner, outside = box, math.inf

@@ -11,6 +11,7 @@ from certiframe._arrays import Floats
 from certiframe.mechanics.choices import Box
 from certiframe.optimize.tree.tree import Node, Tree
 from certiframe.proof.certificate import Bound, MomentProof, Multipliers
+from certiframe.proof.compliance.curvature import CurvedLagrangian
 from certiframe.proof.compliance.lagrangian import Lagrangian
 from certiframe.proof.compliance.rules import ComplianceRules
 from certiframe.proof.rounding import in_range
@@ -59,9 +60,10 @@ def changes(box: Box, inner: Box) -> Iterator[dict[int, float]]:
 def _storable(multipliers: Multipliers) -> bool:
     """Whether the checker's reader will take them: the right signs, and sizes within its range."""
     zeta, eta = np.zeros((2, 0)) if multipliers.sums is None else multipliers.sums
+    curvature = np.zeros(0) if multipliers.curvature is None else multipliers.curvature
     signed = [multipliers.weight, *multipliers.mechanisms.values()], multipliers.cases, eta
     sizes, shares = (
-        np.concatenate([*signed, np.abs(multipliers.displacements).ravel(), np.abs(zeta)]),
+        np.concatenate([*signed, np.abs(multipliers.displacements).ravel(), np.abs(zeta), np.abs(curvature)]),
         multipliers.shares,
     )
     return bool(sizes.min() >= 0 and in_range(sizes) and (shares is None or 0 < shares.min() <= shares.max() < 1))
@@ -71,7 +73,10 @@ def _storable(multipliers: Multipliers) -> bool:
 def reduced_box(lagrangian: Lagrangian, box: Box, cutoff: float, smallest: float) -> Box:
     """The box must not be pruned as a whole. No interval is made narrower than `smallest`."""
     needed, choices = cutoff - lagrangian.others(box), lagrangian.choices
-    lower, upper = (ends.copy() for ends in _reduced_intervals(lagrangian, box, needed, smallest))
+    if isinstance(lagrangian, CurvedLagrangian):
+        lower, upper = _surviving_pieces(lagrangian, box, needed, smallest)
+    else:
+        lower, upper = (ends.copy() for ends in _reduced_intervals(lagrangian, box, needed, smallest))
     if len(listed := choices.listed):
         # The ends go just past the outermost profiles that survive, so that the slabs hold none of those.
         survives = choices.within(box) & (lagrangian.at_profiles < needed[listed, None])
@@ -79,6 +84,16 @@ def reduced_box(lagrangian: Lagrangian, box: Box, cutoff: float, smallest: float
         last = np.where(survives, choices.points, first[:, None]).max(axis=1)
         lower[listed] = np.where(first > box.lower[listed], np.nextafter(first, 0), first)
         upper[listed] = np.where(last < box.upper[listed], np.maximum(np.nextafter(last, np.inf), smallest), last)
+    return Box(lower, upper)
+
+
+def _surviving_pieces(lagrangian: CurvedLagrangian, box: Box, needed: Floats, smallest: float) -> Box:
+    """The ends go just past the outermost pieces that survive, so that the slabs touch none of those."""
+    n, (lower, upper) = len(lagrangian.edges), (ends.copy() for ends in box)
+    survives = lagrangian.at_pieces < needed[:n, None]
+    first = np.where(survives, lagrangian.starts, upper[:n, None]).min(axis=1)
+    last = np.where(survives, lagrangian.edges, first[:, None]).max(axis=1)
+    lower[:n], upper[:n] = np.maximum(lower[:n], first - smallest), np.minimum(upper[:n], last + smallest)
     return Box(lower, upper)
 
 

@@ -19,6 +19,7 @@ from certiframe.optimize.relaxations.secant import lagrangian_kernels as kernels
 from certiframe.optimize.relaxations.secant.box_reduction import WORTHWHILE, changes, least_width, rules_of
 from certiframe.optimize.tree.tree import Node, Tree
 from certiframe.proof.certificate import Bound, Multipliers
+from certiframe.proof.compliance.blocks import Blocks
 from certiframe.proof.compliance.lagrangian import relative_error
 from certiframe.proof.goal import objective_unit, priced_limits
 from certiframe.proof.walk import Outcome
@@ -32,29 +33,8 @@ class CompiledLagrangian:
     def __init__(self, tree: Tree[Box]) -> None:
         self._tree, blocks, self._smallest = tree, rules_of(tree).blocks, least_width(rules_of(tree))
         self._structure, self._choices = structure, choices = blocks.structure, blocks.choices
-        self._error, count = 2 * relative_error(blocks, _MOST_MECHANISMS), len(choices.lower)
-        loads = np.ascontiguousarray(structure.loads.constant)
-        self._frame = kernels.Frame(
-            R=_rows(blocks.R),
-            R_error=_rows(blocks.R_error),
-            starts=np.append(blocks.starts, len(blocks.of_row)),
-            variable=blocks.variable,
-            law=blocks.law,
-            power=blocks.power,
-            loads=loads,
-            load_error=np.ascontiguousarray(self._error * structure.load_size.constant + structure.load_play.constant),
-            unit_weight=structure.unit_weight,
-            tables=np.ascontiguousarray(choices.tables),
-            summed=choices.summed,
-            owner=choices.owner,
-            omega=choices.omega.astype(np.float64),
-        )
-        listed = np.full(count, -1)
-        listed[choices.listed] = np.arange(len(choices.listed))
-        points = np.ascontiguousarray(choices.points)
-        self._terms = kernels.Terms(
-            np.zeros(count), np.zeros((count + 1, LAWS)), 0 * points, choices.floor, listed, points
-        )
+        self._error, (self.frame, self.terms) = _error(blocks), packed_frame(blocks)
+        count, loads, points = len(choices.lower), self.frame.loads, choices.points
         self._others = np.zeros(count)
         self._stacked: dict[tuple[int, ...], Floats] = {}
         sizes = np.abs(
@@ -63,22 +43,34 @@ class CompiledLagrangian:
         is_moderate = np.all((sizes == 0) | ((sizes > kernels.SMALL) & (sizes < kernels.LARGE)))
         self._applies = is_moderate and not structure.load_size.slope.nnz and is_in_time(kernels.reduce)
 
-    def tightens(self, node: Node[Box], m: Multipliers, cutoff: float) -> bool:
-        """As `tighten` does. False if these multipliers are left to that."""
-        structure, terms, box, error = self._structure, self._terms, node.box, self._error
+    def filled(self, m: Multipliers, box: Box) -> float:
+        """Fills `terms`, and returns the constant. That is NaN if these multipliers are left to the checker's own."""
+        structure, terms, error = self._structure, self.terms, self._error
         unit = float(objective_unit(structure, m.weight, m.cases))
         if not (self._applies and len(m.mechanisms) <= _MOST_MECHANISMS and m.weight >= 0 and unit > 0):
-            return False
+            return math.nan
         sums, shares, rho, gains = _NO_SUMS if m.sums is None else m.sums, _NO_SHARES, _NO_SHARES, 0.0
         if m.mechanisms and m.shares is not None:
             nu, cuts = np.array(list(m.mechanisms.values())), self._cuts(tuple(m.mechanisms))
             if not kernels.SMALL < nu.min() <= nu.max() < kernels.LARGE:
-                return False
+                return math.nan
             shares, rho, gains = m.shares, nu @ cuts, float(nu.sum())
         multipliers = m.weight, m.cases, m.displacements, shares, rho, sums
-        constant = kernels.fill(self._frame, terms, *multipliers, *box, unit, error)
+        constant = kernels.fill(self.frame, terms, *multipliers, *box, unit, error)
         limits = priced_limits(structure, m.weight, m.cases)
-        constant += ((1 - error) * (gains + m.weight * structure.fixed_weight) - (1 + error) * limits) / unit
+        return constant + ((1 - error) * (gains + m.weight * structure.fixed_weight) - (1 + error) * limits) / unit
+
+    def least_of_sums(self, box: Box) -> float:
+        """Of their φ, as last filled."""
+        sums = np.s_[self._structure.size :]
+        gain, loss = self.terms.gain[sums], self.terms.loss[sums, 2][:-1]
+        return float(np.minimum(*(end[sums] * (gain - loss * end[sums]) for end in box)).sum())
+
+    def tightens(self, node: Node[Box], m: Multipliers, cutoff: float) -> bool:
+        """As `tighten` does. False if these multipliers are left to that."""
+        terms, box = self.terms, node.box
+        if not math.isfinite(constant := self.filled(m, box)):
+            return False
         bound, outside, inner = kernels.bound(terms, constant, *box, self._others), math.inf, box
         if not math.isfinite(bound):
             return False
@@ -103,5 +95,39 @@ class CompiledLagrangian:
         return self._stacked[numbers]
 
 
+def packed_frame(blocks: Blocks) -> tuple[kernels.Frame, kernels.Terms]:
+    """As the kernels take it, with room for its terms."""
+    structure, choices = blocks.structure, blocks.choices
+    error, count = _error(blocks), len(choices.lower)
+    loads = np.ascontiguousarray(structure.loads.constant)
+    frame = kernels.Frame(
+        R=_rows(blocks.R),
+        R_error=_rows(blocks.R_error),
+        starts=np.append(blocks.starts, len(blocks.of_row)),
+        variable=blocks.variable,
+        law=blocks.law,
+        power=blocks.power,
+        loads=loads,
+        load_error=np.ascontiguousarray(error * structure.load_size.constant + structure.load_play.constant),
+        unit_weight=structure.unit_weight,
+        tables=np.ascontiguousarray(choices.tables),
+        summed=choices.summed,
+        owner=choices.owner,
+        omega=choices.omega.astype(np.float64),
+    )
+    listed = np.full(count, -1)
+    listed[choices.listed] = np.arange(len(choices.listed))
+    points = np.ascontiguousarray(choices.points)
+    terms = kernels.Terms(
+        np.zeros(count), np.zeros((count + 1, LAWS)), 0 * points, choices.floor, listed, points
+    )
+    return frame, terms
+
+
+def _error(blocks: Blocks) -> float:
+    return 2 * relative_error(blocks, _MOST_MECHANISMS)
+
+
 def _rows(matrix: sparse.csr_array) -> kernels.Rows:
-    return kernels.Rows(matrix.indptr.astype(np.int64), matrix.indices.astype(np.int64), matrix.data)
+    """Copies, since SciPy may sort a matrix's entries in place."""
+    return kernels.Rows(matrix.indptr.astype(np.int64), matrix.indices.astype(np.int64), matrix.data.copy())

@@ -7,6 +7,7 @@ from typing import NamedTuple
 
 from certiframe._arrays import Floats, Ints
 from certiframe._compiled import inner_kernel, lean_kernel
+from certiframe.mechanics.modes import POWERS
 
 # Between these sizes, and with losses between their fifth powers, nothing in the checker's formula underflows.
 SMALL, LARGE = 1e-30, 1e30
@@ -117,7 +118,7 @@ def fill(
         for profile in range(terms.points.shape[1] * (place >= 0)):
             value = _phi(terms, i, terms.points[place, profile])
             for table in range(frame.tables.shape[2]):
-                value -= frame.tables[place, profile, table] * loss[i, 4 + table]
+                value -= frame.tables[place, profile, table] * loss[i, POWERS + table]
             terms.at_profiles[place, profile] = value
     return constant if is_moderate else math.nan
 

@@ -21,8 +21,10 @@ from certiframe.optimize.search import Search
 from certiframe.optimize.tree.relaxation import Effort
 from certiframe.optimize.tree.tree import Node, Tree
 from certiframe.proof.certificate import Bound, Multipliers, Split
+from certiframe.proof.compliance.curvature import admits_curvature
 
 if TYPE_CHECKING:
+    from certiframe.optimize.relaxations.secant.curvature.lift import Lift
     from certiframe.optimize.relaxations.secant.compiled_lagrangian import CompiledLagrangian
 
 # A box is given up, with the bound that it has, after this many splits in a row that the solver could not help.
@@ -63,10 +65,28 @@ class SecantRelaxation:
             solution = solution if self._is_pruned(node) else self._relax(node)
             if self.search.cutoff - node.bound > 0.85 * shortfall:
                 break
+        if solution.solved and not self._is_pruned(node):
+            self._add_curvature(node, solution)
         split = None if self._is_pruned(node) else self._choose_split(node, solution)
         if not (split or self._is_pruned(node)):
             self._last_try(node)
         return split and Split(*split)
+
+    @cached_property
+    def _lift(self) -> Lift:
+        from certiframe.optimize.relaxations.secant.curvature.lift import Lift
+
+        return Lift(self.tree, self._compiled)
+
+    def _add_curvature(self, node: Node[Box], solution: ConeSolution) -> None:
+        if not (self.search.whole.uses_kernels and admits_curvature(self._blocks)):
+            return
+        lift, cutoff = self._lift, self.search.cutoff
+        import os
+        for kind in os.environ.get("K","bc"):
+            if not self._is_pruned(node):
+                (lift.about_best if kind=="b" else lift.about)(node, solution.multipliers, solution.areas, cutoff)
+                if os.environ.get("DBG"): print(kind,node.depth,lift.last[0]/cutoff,node.bound/cutoff,lift.last[1])
 
     def _last_try(self, node: Node[Box]) -> None:
         """Before a box is given up: the plainest program, at full accuracy."""
