@@ -34,6 +34,7 @@ from certiframe.proof.certificate_file import (
     same_problem,
 )
 from certiframe.proof.checker import proved_bound
+from certiframe.proof.compliance.parts import build_part
 from certiframe.proof.json_values import read_array, read_index
 
 FORMAT = 3
@@ -95,9 +96,9 @@ class Checkpoint:
                 search.prove(tree.bound, proof)
         if "parts" in proofs and (parts := proofs["parts"].parts):
             with contextlib.suppress(FloatingPointError):  # then only their bound is kept
-                shares, own = zip(*((part.shares, part.proof) for part in parts.parts), strict=True)
-                part_areas = [np.array(areas, dtype=float) for areas, _ in zip(data["part_areas"], own, strict=True)]
-                search.sources["parts"] = Stage(search, parts.prices, list(shares), part_areas, own)
+                built = [build_part(structure, part.shares, parts.prices, part.end_shares) for part in parts.parts]
+                part_areas = [read_array(own, part.size) for own, part in zip(data["part_areas"], built, strict=True)]
+                search.sources["parts"] = Stage(search, built, part_areas, [part.proof for part in parts.parts])
                 del proofs["parts"]
         for proof in proofs.values():
             search.prove(proved_bound(structure, _timed(proof), model), proof)
@@ -124,9 +125,7 @@ class Checkpoint:
         }
         version = max(search.structure.problem.format, *(proof.format for proof in proofs.values()))
         try:
-            write_stored(
-                self._path, "checkpoint", version, content, limit=2 * MAX_BYTES, sealed=True
-            )
+            write_stored(self._path, "checkpoint", version, content, limit=2 * MAX_BYTES, sealed=True)
             self._has_warned = False
         except InputError as error:
             if not self._has_warned:

@@ -190,15 +190,16 @@ class Proof:
     @property
     def format(self) -> int:
         """The oldest that can hold it."""
-        proofs = [self, *(part.proof for part in self.parts.parts)] if self.parts else [self]
-        bounds = (step for proof in proofs for step in proof.steps if isinstance(step, Bound))
-        return 3 if any(step.multipliers.curvature is not None for step in bounds) else 1
+        parts = self.parts.parts if self.parts else []
+        is_curved = any(isinstance(step, Bound) and step.multipliers.curvature is not None for step in self.steps)
+        return 3 if is_curved or any(part.end_shares is not None or part.proof.format > 1 for part in parts) else 1
 
 
 @dataclass(frozen=True)
 class PartProof:
     shares: Floats  # by member
     proof: Proof
+    end_shares: Floats | None = None  # member × 4
 
 
 @dataclass(frozen=True)

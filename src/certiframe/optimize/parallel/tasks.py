@@ -27,7 +27,7 @@ from certiframe.proof.limits.model import LimitModel, limit_model
 @dataclass(frozen=True)
 class Task:
     problem: str  # as JSON
-    part: tuple[Floats, Floats] | None  # its shares and prices
+    part: tuple[Floats, Floats, Floats | None] | None  # its shares, prices and end shares
     head: Proof  # all that the tree's steps refer to
     best: Design  # that anyone has found
     gap: float
@@ -58,7 +58,7 @@ def task_for(branching: Branching, problem: str, nodes: list[Node[Any]], work: f
     part = search.structure
     return Task(
         problem=problem,
-        part=(part.member_shares, part.prices) if isinstance(part, Part) else None,
+        part=(part.member_shares, part.prices, part.end_shares) if isinstance(part, Part) else None,
         head=replace(tree.rules.proof([]), moment_proofs=[]),
         best=search.design,
         gap=search.gap,

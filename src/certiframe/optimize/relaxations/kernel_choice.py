@@ -9,6 +9,7 @@ _WORTH_LOADING, _CHARGE = 6_000, 300
 # Compiling them, on their first use on a machine, waits for this many times as much.
 _WORTH_COMPILING = 200
 _LOAD_SECONDS = 1.0
+_COMPILING = "compiling the fast solver, which is done only once"
 _NOT_COMPILED = (
     "The fast solver was not used, since its first use compiles it, which takes up to half a minute. "
     "Run once with a time limit of a minute, or with none."
@@ -25,6 +26,23 @@ def uses_kernels(search: Search, entries: int, cheapness: float = 1.0) -> bool:
     return bool(search.uses_kernels)
 
 
+def uses_curvature(search: Search) -> bool:
+    """Whether the kernels that resize a frame and find its curvature are at hand, or can be compiled in time."""
+    if not search.whole.uses_kernels:
+        return False
+    from certiframe._compiled import is_compiled, is_in_time
+    from certiframe.optimize.relaxations.secant.curvature.quadratic import best_curvature
+    from certiframe.optimize.relaxations.secant.curvature.stiffness import resize
+
+    if is_compiled(best_curvature) and is_compiled(resize):
+        return True
+    if is_ready := is_in_time(best_curvature) and is_in_time(resize):
+        search.report(_COMPILING)
+    elif _NOT_COMPILED not in search.whole.notes:
+        search.whole.notes.append(_NOT_COMPILED)
+    return is_ready
+
+
 def _decided(search: Search, entries: float) -> bool | None:
     if search.seconds_left <= _LOAD_SECONDS:
         return False
@@ -38,5 +56,5 @@ def _decided(search: Search, entries: float) -> bool | None:
     if not is_in_time(advance):
         search.notes.append(_NOT_COMPILED)
         return False
-    search.report("compiling the fast solver, which is done only once")
+    search.report(_COMPILING)
     return True

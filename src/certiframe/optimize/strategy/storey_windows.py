@@ -16,6 +16,7 @@ from certiframe.optimize.assembly import branching_on
 from certiframe.optimize.design import Design, best_of
 from certiframe.optimize.designs.acceptance import accept
 from certiframe.optimize.designs.local_search import LocalOptimizer
+from certiframe.optimize.relaxations.kernel_choice import uses_curvature
 from certiframe.optimize.relaxations.secant.area_sums import member_levels, with_area_sums
 from certiframe.optimize.relaxations.secant.cone_program import ConeProgram, Lines
 from certiframe.optimize.search import Search
@@ -41,34 +42,30 @@ class Stage:
     """One set of parts. `areas` are of a good design for each, and `proofs` are what each has proved so far."""
 
     def __init__(
-        self,
-        search: Search,
-        prices: Floats,
-        shares: list[Floats],
-        areas: Sequence[Floats] = (),
-        proofs: Sequence[Proof] = (),
+        self, search: Search, frames: list[Part], areas: Sequence[Floats] = (), proofs: Sequence[Proof] = ()
     ) -> None:
-        self._search, self._prices, self._shares = search, prices, shares
-        searches = [self._part_search(own, areas[k] if areas else None) for k, own in enumerate(shares)]
+        self._search, self._frames, self._prices = search, frames, frames[0].prices
+        searches = [self._part_search(own, areas[k] if areas else None) for k, own in enumerate(frames)]
         designers = [LocalOptimizer(inner, Blocks(inner.structure)) for inner in searches]
         for inner, local in zip(searches, designers if not proofs else (), strict=False):
             assert inner.design is not None
             search.poll()
             local.improve(inner.design.areas)
         objectives = [inner.objective for inner in searches]
-        unit = objective_unit(search.structure, 1.0, prices)
-        gap = _PART_GAP * unit * (search.objective - self._combined(objectives)) / sum(objectives)
+        shortfall, allowed = search.objective - self._combined(objectives), search.objective - search.cutoff
+        spare = allowed - shortfall if shortfall < 0.8 * allowed else _PART_GAP * shortfall
+        gap = min(spare, allowed + _PART_GAP * abs(shortfall)) * objective_unit(search.structure, 1.0, self._prices)
         self.parts: list[Branching] = []
         for k, (inner, local) in enumerate(zip(searches, designers, strict=True)):
-            inner.gap = max(gap, search.gap / 2)
+            inner.gap = gap / sum(objectives)
             if proofs:
                 tree = rebuilt_tree(ComplianceRules.of(inner.structure, proofs[k]), proofs[k].steps, inner.cutoff)
             else:
                 tree = Tree(ComplianceRules(with_area_sums(Blocks(inner.structure)), inner.objective))
             self.parts.append(branching_on(inner, tree, local))
 
-    def _part_search(self, shares: Floats, areas: Floats | None) -> Search:
-        search, part = self._search, build_part(self._search.structure, shares, self._prices)
+    def _part_search(self, part: Part, areas: Floats | None) -> Search:
+        search = self._search
         assert search.design is not None
         if not part.B.nnz:
             raise FloatingPointError("a part cannot move")
@@ -95,7 +92,7 @@ class Stage:
     @property
     def height(self) -> int:
         levels = member_levels(self._search.structure)
-        return max(int(np.ptp(levels[own > 0])) // 2 + 1 for own in self._shares)
+        return max(int(np.ptp(levels[own.member_shares > 0])) // 2 + 1 for own in self._frames)
 
     @property
     def areas(self) -> list[Floats]:
@@ -106,15 +103,14 @@ class Stage:
         return combined_bound(self._search.structure, self._prices, bounds)
 
     def proof(self) -> Proof:
-        parts = [PartProof(own, part.tree.proof()) for own, part in zip(self._shares, self.parts, strict=True)]
+        pairs = zip(self._frames, self.parts, strict=True)
+        parts = [PartProof(own.member_shares, part.tree.proof(), own.end_shares) for own, part in pairs]
         return Proof(self._search.objective, [Leaf()], parts=Parts(self._prices, parts))
 
     def blended_areas(self) -> Floats:
         """The parts' best designs, averaged: a start for local search on the whole frame."""
         total, count = np.zeros((2, self._search.structure.size))
-        for branching, areas in zip(self.parts, self.areas, strict=True):
-            part = branching.search.structure
-            assert isinstance(part, Part)
+        for part, areas in zip(self._frames, self.areas, strict=True):
             total[part.variables] += areas
             count[part.variables] += 1
         return total / np.maximum(count, 1)
@@ -147,7 +143,7 @@ class Storeys:
         # The main tree always keeps a share: only it can close the gap.
         is_behind = self._past_work == 0 or main.tree.bound < search.lower_bound
         work = self._past_work + sum(part.effort.work for part in (stage.parts if stage else ()))
-        if self._is_over or work > (4.0 if is_behind else 0.15) * main.effort.work:
+        if self._is_over or work > (8.0 if is_behind else 0.15) * main.effort.work:
             return None
         if stage is None:
             self._height += 1
@@ -162,6 +158,8 @@ class Storeys:
         search, potential = self._search, stage.potential
         if all(part.is_done for part in stage.parts):
             return True
+        if potential >= search.cutoff:
+            return False
         is_last = self._height + 2 > self._storeys
         return potential - search.lower_bound < (0.0 if is_last else 0.7) * (search.objective - potential)
 
@@ -178,11 +176,11 @@ def windows_of(search: Search, height: int) -> Stage | None:
     if (prices := _prices(search, search.design)) is None:
         return None
     try:
-        if search.uses_kernels:
-            from certiframe.optimize.strategy.window_shares import planned_shares  # loads the compiler
+        if uses_curvature(search):
+            from certiframe.optimize.strategy.window_shares import planned_parts  # loads the compiler
 
-            return Stage(search, prices, *planned_shares(search, prices, windows))
-        return Stage(search, prices, list(windows / np.maximum(windows.sum(axis=0), 1)))
+            return Stage(search, *planned_parts(search, prices, windows))
+        return Stage(search, [build_part(structure, own, prices) for own in windows / windows.sum(axis=0).clip(1)])
     except FloatingPointError:
         return None
 

@@ -1,121 +1,142 @@
-"""How to share the members among a frame's windows, so that the windows' bounds add up to most.
+"""How to share the members among a frame's windows, so that the windows' optima add up to the whole frame's.
 
 A window's total is linear in its shares for each of its designs, and its optimum is the least of those lines. So the
-sum of the optima is concave in the shares, and cutting planes find its top. The lines come from local search, which
+sum of the optima is concave in the shares, and a bundle method finds its top. The lines come from local search, which
 proves nothing: a design that it misses makes the shares poorer, and no bound false.
+
+A window's shares are held as member × 5: the member's own, and then those of its ends.
 """
 
 from __future__ import annotations
 
+import clarabel
 import numpy as np
 from scipy import sparse
-from scipy.optimize import linprog
 
-from certiframe._arrays import Bools, Floats, Ints
+from certiframe._arrays import Bools, Floats
 from certiframe.mechanics.choices import Box
 from certiframe.mechanics.modes import Kind
-from certiframe.optimize.relaxations.secant.area_sums import member_levels
 from certiframe.optimize.relaxations.secant.curvature.resizer import Resizer
 from certiframe.optimize.search import Search
 from certiframe.proof.compliance.blocks import Blocks
-from certiframe.proof.compliance.parts import Part, build_part
-import os
-_ROUNDS, _STARTS, _KEPT, _RESIZINGS = 30, 24, 6, 25
-_LEAST_SHARE = float(os.environ.get("LS",0.02))
-# The shares move at most this far in one round.
-_FIRST_REACH = 0.15
+from certiframe.proof.compliance.parts import Part, bending_pairs, build_part
+
+_ROUNDS, _STARTS, _KEPT, _RESIZINGS, _MOST_LINES = 60, 18, 6, 25, 60
+_LEAST_SHARE = 0.01
+# Moving every window's shares by a vector of length 1 costs this share of the objective, at first.
+_MOVING_COST = 0.3
 
 
-def planned_shares(search: Search, prices: Floats, windows: Bools) -> tuple[list[Floats], list[Floats]]:
-    """For each window: its shares by member, and the best areas that were seen with them."""
-    return _Plan(search, prices, windows).best()
+def planned_parts(search: Search, prices: Floats, windows: Bools) -> tuple[list[Part], list[Floats]]:
+    """`windows` is window × member. Also the best areas that were seen for each."""
+    assert search.design is not None
+    structure, design = search.structure, search.design
+    pairs, columns = bending_pairs(structure.modes)
+    is_free = np.zeros((windows.shape[1], 5), bool)
+    is_free[:, 0] = is_free[structure.modes.member[pairs], 1 + columns] = True
+    is_free = windows[:, :, None] & is_free
+    best = trial = np.repeat((windows / windows.sum(axis=0).clip(1))[:, :, None], 5, axis=2)
+    known = [_Window(search, prices, number) for number in range(len(windows))]
+    moving_cost, hoped = _MOVING_COST / len(windows), 0.0
+    whole = design.weight + prices @ design.compliance
+
+    def total(shares: Floats) -> float:
+        return sum(float(window.values(own).min()) for window, own in zip(known, shares, strict=True))
+
+    for _ in range(_ROUNDS):
+        for window, own in zip(known, trial, strict=True):
+            search.poll()
+            window.explore(own)
+        gain = total(trial) - total(best)
+        moving_cost *= 0.8 if gain > 0.5 * hoped else 1.0 if gain >= 0 else 1.2
+        best = trial if gain >= 0 else best
+        lines = [window.lowest(own, _MOST_LINES) / whole for window, own in zip(known, best, strict=True)]
+        trial = _best_nearby(best, is_free, lines, moving_cost)
+        hoped = total(trial) - total(best)
+        if min(total(trial), whole) - total(best) < max(0.1 * search.gap * whole, 0.05 * (whole - total(best))):
+            break
+    return list(map(_Window.part, known, best)), list(map(_Window.best_areas, known, best))
 
 
-class _Plan:
-    """`windows` is window × member. The members of one level that share a variable get the same shares."""
+class _Window:
+    """The designs that have been seen for it, each with its line."""
 
-    def __init__(self, search: Search, prices: Floats, windows: Bools) -> None:
-        structure = search.structure
+    def __init__(self, search: Search, prices: Floats, seed: int) -> None:
         assert search.design is not None
-        self._search, self._prices, self._best_areas = search, prices, search.design.areas
-        keys = np.column_stack([structure.member_variable, np.nan_to_num(member_levels(structure))])
-        _, first, self._kind = np.unique(keys, axis=0, return_index=True, return_inverse=True)
-        self._kind, self._holds = self._kind.ravel(), windows[:, first]
-        self._lines: list[Floats] = [np.zeros((0, len(first))) for _ in windows]
-        self._designs: list[list[Floats]] = [[] for _ in windows]
-        self._random = np.random.default_rng(0)
+        self._structure, self._prices, self._whole_areas = search.structure, prices, search.design.areas
+        self._lines, self._designs = np.zeros((0, len(search.structure.members), 5)), list[Floats]()
+        self._random = np.random.default_rng(seed)
 
-    def best(self) -> tuple[list[Floats], list[Floats]]:
-        best = trial = self._holds / np.maximum(self._holds.sum(axis=0), 1)
-        reach = _FIRST_REACH
-        for _ in range(_ROUNDS):
-            for window, own in enumerate(trial):
-                self._search.poll()
-                self._add_lines(window, own)
-            if self._total(trial) >= self._total(best):
-                best = trial
-            else:
-                reach *= 0.8
-            trial = self._top(best, reach)
-            if self._total(trial) < self._total(best) * (1 + 1e-4):
-                break
-        seen = zip(self._designs, self._lines, best, strict=True)
-        return list(best[:, self._kind]), [designs[int(np.argmin(lines @ own))] for designs, lines, own in seen]
+    def part(self, shares: Floats) -> Part:
+        return build_part(self._structure, shares[:, 0].copy(), self._prices, shares[:, 1:].copy())
 
-    def _total(self, shares: Floats) -> float:
-        return sum(float((lines @ own).min()) for lines, own in zip(self._lines, shares, strict=True))
+    def values(self, shares: Floats) -> Floats:
+        return np.tensordot(self._lines, shares)
+
+    def lowest(self, shares: Floats, count: int) -> Floats:
+        return self._lines[np.argsort(self.values(shares))[:count]]
+
+    def best_areas(self, shares: Floats) -> Floats:
+        return self._designs[int(np.argmin(self.values(shares)))]
 
     @np.errstate(all="ignore")
-    def _add_lines(self, window: int, shares: Floats) -> None:
-        part = build_part(self._search.structure, shares[self._kind], self._prices)
-        resizer, choices, known = Resizer(Blocks(part)), part.choices, self._designs[window]
-        own = self._best_areas[part.variables]
+    def explore(self, shares: Floats) -> None:
+        part, random = self.part(shares), self._random
+        resizer, choices, own = Resizer(Blocks(part)), part.choices, self._whole_areas[part.variables]
         box = Box(choices.lower, np.minimum(choices.upper, 10 * max(own.max(), choices.floor.max())))
-        starts = [known[line] for line in np.argsort(self._lines[window] @ shares)[:_KEPT]] or [own]
-        for number in range(_STARTS):
-            # A few areas of a good design, or all of them, start again from any size.
-            shaken = self._random.random(part.size) < (0.3, 0.3, 1.0)[number % 3]
-            anew = own.mean() * self._random.lognormal(0.0, 1.2, part.size)
-            starts.append(np.where(shaken, anew, starts[number % min(len(starts), _KEPT)]))
-        designs, lines = [], []
-        for start in starts:
-            areas = choices.nearest(resizer.resized(start, box, 1.0, self._prices, _RESIZINGS)[0])
-            areas, found = resizer.resized(areas, box, 1.0, self._prices, 0)
-            designs.append(areas)
-            lines.append(_costs(part, areas, found.displacements / self._prices, self._kind, len(shares)))
-        lines_, values = np.array(lines), np.array(lines) @ shares
-        _, distinct = np.unique(np.round(np.log(values), 4), return_index=True)
-        chosen = [line for line in distinct[: 2 * _KEPT] if np.isfinite(values[line])]
-        self._lines[window] = np.vstack([self._lines[window], lines_[chosen]])
-        known += [designs[line] for line in chosen]
-
-    def _top(self, centre: Floats, reach: float) -> Floats:
-        """The best shares within `reach` of these, by the lines so far."""
-        holds, count, unit = self._holds, len(centre), self._total(centre)
-        _, kinds = holds.nonzero()
-        lines = sparse.block_diag([-own[:, held] / unit for own, held in zip(self._lines, holds, strict=True)])
-        totals = sparse.block_diag([np.ones((len(own), 1)) for own in self._lines])
-        whole = sparse.csr_array((np.ones(len(kinds)), (kinds, np.arange(len(kinds)))), (holds.shape[1], len(kinds) + count))
-        ends = np.column_stack([np.maximum(centre[holds] - reach, _LEAST_SHARE), centre[holds] + reach])
-        found = linprog(
-            np.append(np.zeros(len(kinds)), -np.ones(count)),
-            sparse.hstack([lines, totals]),
-            np.zeros(lines.shape[0]),
-            whole,
-            holds.any(axis=0) * 1.0,
-            np.vstack([ends, np.tile([0.0, np.inf], (count, 1))]),
-        )
-        if not found.success:
-            return centre
-        shares = np.zeros_like(centre)
-        shares[holds] = found.x[: len(kinds)]
-        return shares / np.maximum(shares.sum(axis=0) * (1 + 1e-14), 1.0)
+        good = [own, *(self._designs[line] for line in np.argsort(self.values(shares))[:_KEPT])]
+        # A few areas of a good design, or all of them, start again from any size.
+        is_shaken = random.random((_STARTS, part.size)) < np.resize([0.3, 0.3, 1.0], _STARTS)[:, None]
+        anew = own.mean() * random.lognormal(0.0, 1.2, is_shaken.shape)
+        starts = [*good, *np.where(is_shaken, anew, np.resize(good, anew.shape))]
+        found = [resizer.resized(start, box, 1.0, self._prices, _RESIZINGS) for start in starts]
+        if choices.floor.any():
+            found = [resizer.resized(_rounded(part, areas), box, 1.0, self._prices, 0) for areas, _ in found]
+        lines = _lines(part, [areas for areas, _ in found], [m.displacements / self._prices for _, m in found])
+        lines /= np.where(shares > 0, shares, 1.0)
+        values = np.tensordot(lines, shares)
+        _, distinct = np.unique(np.round(np.log(values), 6), return_index=True)
+        chosen = [line for line in distinct[: _KEPT + 2] if np.isfinite(values[line])]
+        if not chosen:
+            raise FloatingPointError("a part has no design")
+        self._lines = np.concatenate([self._lines, lines[chosen]])
+        self._designs += [found[line][0] for line in chosen]
 
 
-def _costs(part: Part, areas: Floats, displacements: Floats, kind: Ints, kinds: int) -> Floats:
-    """By kind of member: its weight and priced energy, for a share of 1. Springs are left out."""
-    modes, shares = part.modes, part.member_shares
-    energy = part.stiffness(areas) * ((part.B @ displacements) ** 2 @ part.prices) * (modes.kind != Kind.SPRING)
-    by_member = part.fixed_area + np.append(areas, 0.0)[part.member_variable]
-    costs = by_member * part.density * part.geometry.length + np.bincount(modes.member, energy, len(shares))
-    return np.bincount(kind, np.divide(costs, shares, out=np.zeros_like(costs), where=shares > 0), kinds)
+def _rounded(part: Part, areas: Floats) -> Floats:
+    return part.choices.nearest(areas * (areas > 0.3 * part.choices.floor))
+
+
+def _lines(part: Part, designs: list[Floats], displacements: list[Floats]) -> Floats:
+    """Design × member × 5: what each share adds to the total. Springs are left out."""
+    modes, (pairs, columns) = part.modes, bending_pairs(part.modes)
+    strains = (part.B @ np.hstack(displacements)).reshape(len(modes.law), len(designs), -1)
+    stiffness = np.column_stack([part.stiffness(areas) for areas in designs])
+    energy = stiffness * (strains**2 @ part.prices) * (modes.kind != Kind.SPRING)[:, None]
+    areas = part.fixed_area[:, None] + np.vstack([np.transpose(designs), np.zeros(len(designs))])[part.member_variable]
+    lines, column = np.zeros((len(areas), 5, len(designs))), np.zeros(len(modes.law), np.int64)
+    lines[:, 0], column[pairs] = areas * (part.density * part.geometry.length)[:, None], 1 + columns
+    np.add.at(lines, (modes.member, column), energy)
+    return lines.transpose(2, 0, 1)
+
+
+def _best_nearby(centre: Floats, is_free: Bools, lines: list[Floats], moving_cost: float) -> Floats:
+    """A quadratic program, whose unknowns are the moves of the free shares and then each window's total."""
+    count, (_, member, column), start = len(centre), is_free.nonzero(), centre[is_free]
+    moves = sparse.eye_array(len(start), len(start) + count, format="csr")
+    _, term = np.unique(5 * member + column, return_inverse=True)
+    kept = sparse.csr_array((np.ones(len(start)), (term, np.arange(len(start))))) @ moves
+    slopes = sparse.block_diag([-own[:, free] for own, free in zip(lines, is_free, strict=True)])
+    totals = sparse.block_diag([np.ones((len(own), 1)) for own in lines])
+    A = sparse.csc_matrix(sparse.vstack([kept, sparse.hstack([slopes, totals]), -moves]))
+    b = np.concatenate([np.zeros(kept.shape[0]), *map(np.tensordot, lines, centre), start - _LEAST_SHARE])
+    cones = [clarabel.ZeroConeT(kept.shape[0]), clarabel.NonnegativeConeT(A.shape[0] - kept.shape[0])]
+    cost, gain = sparse.csc_matrix(moves.T @ moves * moving_cost), np.append(np.zeros(len(start)), -np.ones(count))
+    settings = clarabel.DefaultSettings()
+    settings.verbose, settings.max_threads = False, 1
+    solution = clarabel.DefaultSolver(cost, gain, A, b, cones, settings).solve()
+    if solution.status not in (clarabel.SolverStatus.Solved, clarabel.SolverStatus.AlmostSolved):
+        return centre
+    shares = centre.copy()
+    shares[is_free] = np.maximum(start + solution.x[: len(start)], _LEAST_SHARE / 2)
+    return shares / np.maximum(shares.sum(axis=0) * (1 + 1e-13), 1.0)

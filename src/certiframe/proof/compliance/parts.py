@@ -3,6 +3,9 @@
 Put a price μ on each case's compliance. Then weight + Σ μ compliance is a sum over members, and each member's term can
 be shared out among parts. A part holds the members that give it a share s: they weigh s times as much, and are 1 / s
 times as stiff. The rest of the frame is made rigid and weightless, which can only lower the part's least total.
+
+A member's energy of bending is a sum of two squares, one for each end, and each may have a share of its own. That
+lets a part pay for the moments which it passes on to the rest of the frame.
 """
 
 from __future__ import annotations
@@ -22,7 +25,7 @@ from certiframe._arrays import Floats, Ints
 from certiframe.mechanics.balance import Statics
 from certiframe.mechanics.choices import Choices
 from certiframe.mechanics.loading import Loading
-from certiframe.mechanics.modes import Kind, Modes
+from certiframe.mechanics.modes import LAWS, Kind, Modes
 from certiframe.mechanics.structure import Structure
 from certiframe.proof.goal import objective_unit, priced_limits
 from certiframe.proof.rounding import require_finite, slack
@@ -34,6 +37,7 @@ class Part(Structure):
 
     whole: Structure
     member_shares: Floats
+    end_shares: Floats | None  # member × 4: both ends in the strong plane, and then in the weak
     prices: Floats
     movements: sparse.csr_array  # the whole's freedom × the part's
     movement_play: sparse.csr_array
@@ -88,10 +92,13 @@ class Part(Structure):
         return self.prices
 
 
-def build_part(whole: Structure, shares: Floats, prices: Floats) -> Part:
+def build_part(whole: Structure, shares: Floats, prices: Floats, end_shares: Floats | None = None) -> Part:
     """`shares` is by member. The whole's loads must not depend on its areas."""
     assert not whole.load_size.slope.nnz
     modes, by_mode = whole.modes, mode_shares(whole, shares)
+    if end_shares is not None:
+        pairs, columns = bending_pairs(modes)
+        modes, by_mode[pairs] = _by_ends(modes, *pairs), end_shares[modes.member[pairs], columns]
     kept, (movements, play) = np.flatnonzero(by_mode), _rigid_movements(whole, shares, by_mode)
     variables = np.setdiff1d(whole.member_variable[shares > 0], [-1])
     renumbered = np.full(whole.size + 1, -1)
@@ -115,11 +122,33 @@ def build_part(whole: Structure, shares: Floats, prices: Floats) -> Part:
         **unchanged | changed,
         whole=whole,
         member_shares=shares,
+        end_shares=end_shares,
         prices=prices,
         movements=movements,
         movement_play=play,
         variables=variables,
     )
+
+
+def bending_pairs(modes: Modes) -> tuple[Ints, Ints]:
+    """2 × pair: a bending mode and the sway mode of the same member, plane and law; and their columns of end shares."""
+    first = np.flatnonzero(np.isin(modes.kind, (Kind.BENDING, Kind.WEAK_BENDING)))
+    keys = (modes.member * len(Kind) + modes.kind) * LAWS + modes.law
+    order = np.argsort(keys)
+    second = order[np.searchsorted(keys[order], keys[first] + LAWS)]
+    assert np.array_equal(keys[second], keys[first] + LAWS)
+    return np.array([first, second]), 2 * (modes.kind[first] == Kind.WEAK_BENDING) + np.array([[0], [1]])
+
+
+def _by_ends(modes: Modes, first: Ints, second: Ints) -> Modes:
+    """The same stiffness, with each pair of weighted strains turned: b² + w² = ½ (b + w)² + ½ (b − w)²."""
+    count, ratio = len(modes.law), np.sqrt(modes.coefficient[second] / modes.coefficient[first])
+    own, coefficient, every = np.ones(count), modes.coefficient.copy(), np.arange(count)
+    own[second], coefficient[first], coefficient[second] = -ratio, *[modes.coefficient[first] / 2] * 2
+    places = np.concatenate([every, first, second]), np.concatenate([every, second, first])
+    turn = sparse.csr_array((np.concatenate([own, ratio, np.ones(len(first))]), places), (count, count))
+    turned = {"rows": turn @ modes.rows, "sizes": abs(turn) @ modes.sizes, "play": abs(turn) @ modes.play}
+    return dataclasses.replace(modes, **turned, coefficient=coefficient)
 
 
 def mode_shares(whole: Structure, shares: Floats) -> Floats:

@@ -8,7 +8,6 @@ from typing import Any
 import numpy as np
 
 from certiframe._arrays import Floats
-from certiframe.proof.compliance.curvature import admits_curvature
 from certiframe.mechanics.choices import Box
 from certiframe.mechanics.structure import Structure
 from certiframe.proof.certificate import (
@@ -28,6 +27,7 @@ from certiframe.proof.certificate import (
     Step,
 )
 from certiframe.proof.compliance.blocks import Blocks
+from certiframe.proof.compliance.curvature import admits_curvature
 from certiframe.proof.compliance.parts import build_part
 from certiframe.proof.compliance.squares import compliance_variables
 from certiframe.proof.json_values import packed, read_array, read_index, read_pairs, read_size
@@ -45,9 +45,14 @@ def proof_json(proof: Proof) -> dict[str, Any]:
         "steps": map(_step_json, proof.steps),
     }
     if proof.parts:
-        parts = [{"shares": part.shares.tolist()} | proof_json(part.proof) for part in proof.parts.parts]
+        parts = [_part_json(part) for part in proof.parts.parts]
         content |= {"prices": proof.parts.prices.tolist(), "parts": parts}
     return content
+
+
+def _part_json(part: PartProof) -> dict[str, Any]:
+    ends = {} if part.end_shares is None else {"end_shares": packed(part.end_shares)}
+    return {"shares": part.shares.tolist()} | ends | proof_json(part.proof)
 
 
 def _step_json(step: Step) -> dict[str, Any]:
@@ -112,13 +117,24 @@ class ProofReader:
         if structure.load_size.slope.nnz or not 0 < len(parts) <= MAX_PARTS or not prices.min() > 0:
             raise ValueError(f"parts need positive prices and no self-weight, and there are 1 to {MAX_PARTS}")
         shares = np.array([read_array(part["shares"], len(structure.members)) for part in parts])
+        ends = [read_array(part["end_shares"], shares.shape[1], 4) if "end_shares" in part else None for part in parts]
+        every = np.repeat(shares[:, :, None], 5, axis=2)
+        for own, by_end in zip(every, ends, strict=True):
+            own[:, 1:] = own[:, 1:] if by_end is None else by_end
+        if np.any((every == 0) != (shares == 0)[:, :, None]):
+            raise ValueError("a member's end has a share in a part where the member has none, or the reverse")
         # The bound allows for the last digit of shares such as thirds.
-        if np.any((shares != 0) & (shares < 1e-6)) or max(map(math.fsum, shares.T)) > 1 + 2.0**-50:
+        if np.any((every != 0) & (every < 1e-6)) or max(map(math.fsum, every.reshape(len(parts), -1).T)) > 1 + 2.0**-50:
             raise ValueError("a member's shares are not 0 or at least 1e-6, or add up to more than 1")
         if any("parts" in part for part in parts):
             raise ValueError("a part has parts of its own")
-        readers = (ProofReader(build_part(structure, own, prices)) for own in shares)
-        return Parts(prices, [PartProof(s, r.proof(part)) for s, r, part in zip(shares, readers, parts, strict=True)])
+        return Parts(
+            prices,
+            [
+                PartProof(own, ProofReader(build_part(structure, own, prices, by_end)).proof(part), by_end)
+                for own, by_end, part in zip(shares, ends, parts, strict=True)
+            ],
+        )
 
     def _step(self, data: dict[str, Any], mechanisms: int, moment_proofs: int, sums: int) -> Step:
         variables = self._variables + sums

@@ -101,7 +101,8 @@ def compliance_bound(structure: Structure, proof: Proof) -> float:
     bound = walk(ComplianceRules.of(structure, proof), proof.steps)
     if parts := proof.parts:
         bounds = [
-            compliance_bound(build_part(structure, part.shares, parts.prices), part.proof) for part in parts.parts
+            compliance_bound(build_part(structure, part.shares, parts.prices, part.end_shares), part.proof)
+            for part in parts.parts
         ]
         bound = max(bound, combined_bound(structure, parts.prices, bounds))
     return bound

@@ -118,9 +118,7 @@ def packed_frame(blocks: Blocks) -> tuple[kernels.Frame, kernels.Terms]:
     listed = np.full(count, -1)
     listed[choices.listed] = np.arange(len(choices.listed))
     points = np.ascontiguousarray(choices.points)
-    terms = kernels.Terms(
-        np.zeros(count), np.zeros((count + 1, LAWS)), 0 * points, choices.floor, listed, points
-    )
+    terms = kernels.Terms(np.zeros(count), np.zeros((count + 1, LAWS)), 0 * points, choices.floor, listed, points)
     return frame, terms
 
 

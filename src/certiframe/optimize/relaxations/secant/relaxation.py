@@ -11,6 +11,7 @@ import numpy as np
 from certiframe._arrays import Floats
 from certiframe.mechanics.choices import Box
 from certiframe.mechanics.mechanisms import geometric_stiffness, loaded_mechanism
+from certiframe.optimize.relaxations.kernel_choice import uses_curvature
 from certiframe.optimize.relaxations.secant.box_reduction import rules_of, tighten
 from certiframe.optimize.relaxations.secant.cone_program import ConeProgram, ConeSolution, Cut
 from certiframe.optimize.relaxations.secant.mechanism_cuts import CutFinder
@@ -24,8 +25,8 @@ from certiframe.proof.certificate import Bound, Multipliers, Split
 from certiframe.proof.compliance.curvature import admits_curvature
 
 if TYPE_CHECKING:
-    from certiframe.optimize.relaxations.secant.curvature.lift import Lift
     from certiframe.optimize.relaxations.secant.compiled_lagrangian import CompiledLagrangian
+    from certiframe.optimize.relaxations.secant.curvature.lift import Lift
 
 # A box is given up, with the bound that it has, after this many splits in a row that the solver could not help.
 _MAX_FAILURES = 8
@@ -50,6 +51,14 @@ class SecantRelaxation:
 
         return CompiledLagrangian(self.tree)
 
+    @cached_property
+    def _lift(self) -> Lift | None:
+        if not (admits_curvature(self._blocks) and uses_curvature(self.search)):
+            return None
+        from certiframe.optimize.relaxations.secant.curvature.lift import Lift
+
+        return Lift(self.tree, self._compiled, self.effort)
+
     def examine(self, node: Node[Box]) -> Split | None:
         if self._is_pruned(node):
             return None
@@ -65,28 +74,12 @@ class SecantRelaxation:
             solution = solution if self._is_pruned(node) else self._relax(node)
             if self.search.cutoff - node.bound > 0.85 * shortfall:
                 break
-        if solution.solved and not self._is_pruned(node):
-            self._add_curvature(node, solution)
+        if solution.solved and not self._is_pruned(node) and self.search.whole.uses_kernels and self._lift:
+            self._lift.apply(node, solution, self.search.cutoff)
         split = None if self._is_pruned(node) else self._choose_split(node, solution)
         if not (split or self._is_pruned(node)):
             self._last_try(node)
         return split and Split(*split)
-
-    @cached_property
-    def _lift(self) -> Lift:
-        from certiframe.optimize.relaxations.secant.curvature.lift import Lift
-
-        return Lift(self.tree, self._compiled)
-
-    def _add_curvature(self, node: Node[Box], solution: ConeSolution) -> None:
-        if not (self.search.whole.uses_kernels and admits_curvature(self._blocks)):
-            return
-        lift, cutoff = self._lift, self.search.cutoff
-        import os
-        for kind in os.environ.get("K","bc"):
-            if not self._is_pruned(node):
-                (lift.about_best if kind=="b" else lift.about)(node, solution.multipliers, solution.areas, cutoff)
-                if os.environ.get("DBG"): print(kind,node.depth,lift.last[0]/cutoff,node.bound/cutoff,lift.last[1])
 
     def _last_try(self, node: Node[Box]) -> None:
         """Before a box is given up: the plainest program, at full accuracy."""

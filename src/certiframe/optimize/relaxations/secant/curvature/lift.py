@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-import dataclasses,os
+import dataclasses
+import math
 
 import numpy as np
 
@@ -10,45 +11,56 @@ from certiframe._arrays import Floats
 from certiframe.mechanics.choices import Box
 from certiframe.optimize.relaxations.secant.box_reduction import rules_of, tighten
 from certiframe.optimize.relaxations.secant.compiled_lagrangian import CompiledLagrangian
+from certiframe.optimize.relaxations.secant.cone_program import ConeSolution
 from certiframe.optimize.relaxations.secant.curvature.quadratic import best_curvature
 from certiframe.optimize.relaxations.secant.curvature.resizer import Resizer
+from certiframe.optimize.tree.relaxation import Effort
 from certiframe.optimize.tree.tree import Node, Tree
 from certiframe.proof.certificate import Multipliers
 from certiframe.proof.goal import objective_unit, weight_budget
 
 _NO_SHARES = np.zeros((0, 0))
 _RESIZINGS = 5
-_WORTHWHILE=float(os.environ.get("WW",0.7))
+# The checker's formula is dear, so it is used only where it should make up this share of what the bound lacks.
+_WORTHWHILE = 0.7
+# In the units of a cone program's work: that formula, and a kernel's operation.
+_FORMULA_WORK, _OPERATION_WORK = 3e3, 1 / 500
+# Tries may take this share of all work, and so many cone programs' more for each that was of use.
+_FREE_SHARE, _REWARD = 0.15, 8.0
 
 
 class Lift:
-    def __init__(self, tree: Tree[Box], compiled: CompiledLagrangian) -> None:
-        self._tree, self._compiled, blocks = tree, compiled, rules_of(tree).blocks
+    def __init__(self, tree: Tree[Box], compiled: CompiledLagrangian, effort: Effort) -> None:
+        self._tree, self._compiled, self._effort, blocks = tree, compiled, effort, rules_of(tree).blocks
         self._structure, self._count, self._resizer = blocks.structure, 2 * len(blocks.varied) + 1, Resizer(blocks)
-        self.work = 0.0
+        self._spent, self._successes = 0.0, 0
 
-    def about_best(self, node: Node[Box], m: Multipliers, relaxed: Floats, cutoff: float) -> bool:
-        """From the displacements of the best design near the `relaxed` areas."""
-        structure = self._structure
+    def apply(self, node: Node[Box], solution: ConeSolution, cutoff: float) -> None:
+        """A small box does best with the displacements of its best design, and a large one with its relaxation's."""
+        structure, effort, m = self._structure, self._effort, solution.multipliers
+        allowance = (effort.work - self._spent) * (_FREE_SHARE + _REWARD * self._successes / max(effort.solves, 1))
+        if self._spent + _OPERATION_WORK * self._count**3 > allowance:
+            return
         budget = 0.0 if structure.adds_weight else weight_budget(structure, cutoff) - structure.fixed_weight
-        areas, multipliers = self._resizer.resized(relaxed, node.box, m.weight, m.cases, _RESIZINGS, budget)
-        return self.about(node, multipliers, areas, cutoff)
+        self._try(node, *self._resizer.resized(solution.areas, node.box, m.weight, m.cases, _RESIZINGS, budget), cutoff)
+        if node.bound < cutoff and (m.mechanisms or m.sums is not None):
+            self._try(node, solution.areas, m, cutoff)
 
-    def about(self, node: Node[Box], m: Multipliers, areas: Floats, cutoff: float) -> bool:
-        """True if that was of use."""
-        compiled, box, before = self._compiled, node.box, node.bound
-        if not np.isfinite(constant := compiled.filled(m, box) + compiled.least_of_sums(box)):
-            return False
-        floor, curvature = before + _WORTHWHILE * (cutoff - before), np.empty(self._count)
+    def _try(self, node: Node[Box], areas: Floats, m: Multipliers, cutoff: float) -> None:
+        compiled, box = self._compiled, node.box
+        if not math.isfinite(constant := compiled.filled(m, box)):
+            return
+        constant += compiled.least_of_sums(box)
+        floor, curvature = node.bound + _WORTHWHILE * (cutoff - node.bound), np.zeros(self._count)
         unit, shares = objective_unit(self._structure, m.weight, m.cases), _NO_SHARES if m.shares is None else m.shares
         value, operations = best_curvature(
             compiled.frame, compiled.terms, self._resizer.ends, *box, m.cases, m.displacements, shares,
             float(unit), areas, floor - constant, cutoff - constant, curvature,
         )  # fmt: skip
-        self.work += operations / 400
-        self.last=(value+constant,operations)
-        if not value + constant > floor:
-            return False
-        tighten(self._tree, node, dataclasses.replace(m, curvature=curvature), cutoff)
-        self.work += 3e3
-        return node.bound > floor
+        work = _OPERATION_WORK * (operations + _RESIZINGS * self._resizer.operations)
+        if value + constant > floor:
+            tighten(self._tree, node, dataclasses.replace(m, curvature=curvature), cutoff)
+            work += _FORMULA_WORK
+        self._successes += node.bound > floor
+        self._spent += work
+        self._effort.work += work

@@ -12,7 +12,7 @@ from certiframe.optimize.relaxations.secant.curvature.dense import factorise, so
 from certiframe.optimize.relaxations.secant.lagrangian_kernels import Frame, Terms
 
 # A trace of every member keeps the displacements finite.
-_TRACE = 1e-4
+_TRACE = 1e-6
 
 
 @called_kernel
