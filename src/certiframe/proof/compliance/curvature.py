@@ -15,7 +15,7 @@ from collections.abc import Sequence
 import numpy as np
 from scipy.linalg import lapack
 
-from certiframe._arrays import Floats
+from certiframe._arrays import Bools, Floats, Ints
 from certiframe.mechanics.choices import Box
 from certiframe.mechanics.modes import POWERS
 from certiframe.proof.certificate import Mechanism, Multipliers
@@ -71,7 +71,7 @@ class CurvedLagrangian(Lagrangian):
         least[:n] = np.where(self.choices.is_listed[:n] | (least[:n] == np.inf), least[:n], by_pieces)
         return least
 
-    def touched(self, box: Box) -> Floats:
+    def touched(self, box: Box) -> Bools:
         """Variable × piece. The first piece is the interval's lower end alone, which may be the area 0."""
         n = len(self.edges)
         return (self.edges >= box.lower[:n, None]) & (self.starts <= box.upper[:n, None])
@@ -82,7 +82,8 @@ class CurvedLagrangian(Lagrangian):
         unit, (R, R_error) = objective_unit(structure, multipliers.weight, multipliers.cases), blocks.dense_rows
         top = self._middle + self._half
         # Row × z: the row's law, as a share of its top.
-        law = np.column_stack([self._middle, np.diag(self._half)[:, blocks.varied]])
+        is_own = np.arange(blocks.count)[:, None] == blocks.varied
+        law = np.column_stack([self._middle, is_own * self._half[:, None]])
         law = (law / np.where(top > 0, top, 1.0)[:, None])[blocks.of_row]
         load_error = error * structure.load_size.constant + structure.load_play.constant
         Q, doubt = np.zeros((law.shape[1],) * 2), 0.0
@@ -117,7 +118,7 @@ class CurvedLagrangian(Lagrangian):
         middle, half = self._middle[blocks.varied, None], self._half[blocks.varied, None]
         over = np.divide(1.0, half, out=np.zeros_like(half), where=half > 0)
 
-        def added(laws: Floats, own: Floats) -> Floats:
+        def added(laws: Floats, own: Ints) -> Floats:
             t = (laws - middle[own]) * over[own]
             return t * (2 * h[own, None] + d[own, None] * t)
 

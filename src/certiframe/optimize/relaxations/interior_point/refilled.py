@@ -24,9 +24,11 @@ class Refilled:
         self._back = np.argsort(self._order)
         self._solver = InteriorPoint(form._replace(groups=elimination_groups(form, is_shared, objective)), must_stop)
 
-    def solve(self, cost: Floats, start: Floats, goal: Goal) -> Answer:
+    def solve(self, cost: Floats, start: Floats | None, goal: Goal, *, is_probe: bool = False) -> Answer:
+        """With no `start`, the values are still those of the last solve."""
         solver, before = self._solver, self._solver.work
-        solver.refill(self._cones.values, self._cones.b[self._order], start)
-        answer = solver.solve(cost, goal)
+        if start is not None:
+            solver.refill(self._cones.values, self._cones.b[self._order], start)
+        answer = (solver.probe if is_probe else solver.solve)(cost, goal)
         self._cones.work += solver.work - before + _OVERHEAD
         return answer._replace(dual=answer.dual[self._back])

@@ -23,6 +23,10 @@ from certiframe.optimize.relaxations.standard_form import Answer, Goal, Standard
 _MAX_ITERATIONS = 50
 # Between two looks at the clock, about so many operations.
 _BATCH = 1e8
+# With no cost: the gap at which a point counts as central, and the bound that shows that there is none.
+_CENTRED, _EMPTY = 1.0, 1.0
+# A probe starts from that point with this gap, a few times the range of its cost.
+_PROBE_GAP = 4.0
 
 
 class InteriorPoint:
@@ -37,13 +41,34 @@ class InteriorPoint:
         sizes = np.diff(fronts.starts)
         self.operations = float(sizes**2 @ (np.diff(fronts.pivots) / 4 + 1) + 20 * len(order))
         self.work, self._space = 0.0, space_for(fronts, width, height)
+        self._centre: Point | None = None
 
     def refill(self, values: Floats, b: Floats, start: Floats) -> None:
         self._matrix.values[:], self._b, self._guess = values[self._order], b, start
+        self._centre = None
 
-    def solve(self, cost: Floats, goal: Goal) -> Answer:
+    def probe(self, cost: Floats, goal: Goal) -> Answer:
+        """One of several costs on the same values. They all start from the middle of the feasible set.
+
+        That set is thin, so finding it is half the work of a solve.
+        """
+        if self._centre is None:
+            point = self._first_point()
+            status = self._follow(0 * cost, point, Goal(_EMPTY, 0.0, _CENTRED))
+            if status != SOLVED:
+                return Answer(False, point.y, point.z, status == PASSED)
+            self._centre = point._replace(z=point.z * (_PROBE_GAP / float(point.s @ point.z)))
+        point = Point(*(own.copy() for own in self._centre))
+        status = self._follow(cost, point, goal)
+        return Answer(status == SOLVED, point.y, point.z, status in (SOLVED, PASSED))
+
+    def _first_point(self) -> Point:
         point = Point(self._guess.copy(), np.empty(len(self._b)), np.empty(len(self._b)))
         begin(self._matrix, self._layout, self._b, point, self._space)
+        return point
+
+    def solve(self, cost: Floats, goal: Goal) -> Answer:
+        point = self._first_point()
         if goal.least_accuracy <= goal.tolerance:
             status = self._follow(cost, point, goal)
             return Answer(status == SOLVED, point.y, point.z, status in (SOLVED, PASSED))

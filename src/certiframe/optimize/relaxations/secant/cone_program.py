@@ -26,8 +26,8 @@ from certiframe.proof.compliance.blocks import Blocks
 if TYPE_CHECKING:
     from certiframe.optimize.relaxations.interior_point.refilled import Refilled
 
-# A box that will be split needs its bound only to this share of what it lacks, and a probe to this share of its range.
-_CLOSE_ENOUGH, _PROBED_TO = 0.01, 3e-3
+# A box that will be split needs its bound only to this share of what it lacks, and a probe to this share of what it leaves.
+_CLOSE_ENOUGH, _PROBED_TO = 0.01, 0.03
 # The compiled method reaches this, and seldom much more.
 _TOLERANCE = 2e-7
 
@@ -75,6 +75,7 @@ class ConeProgram:
     ) -> None:
         self._uses_kernels, self._must_stop = uses_kernels, must_stop
         self._compiled: Refilled | None = None
+        self._probed: object = None  # what the program is filled with, if that was for a probe
         self._blocks, self._cuts = blocks, dict(cuts or {})
         self._structure = structure = blocks.structure
         cases, n = len(structure.cases), structure.size
@@ -112,35 +113,45 @@ class ConeProgram:
         With an `accuracy` it is a bound that is wanted, and the solve may end once that passes the cutoff.
         """
         target = self._scaled(cutoff)
+        self._probed = None
         self._fill(lines, box, ceiling := 4 * target + 1)
         if accuracy:
             goal = Goal(target * (1 + 1e-6), _CLOSE_ENOUGH, _TOLERANCE)
         else:
             goal = Goal(ceiling, 0.0, _TOLERANCE, 20 * _TOLERANCE)
-        return self._solution(self._solve(self._z, 1.0, accuracy, goal, lines, box), lines)
+        return self._solution(self._solve(self._z, 1.0, accuracy, goal, self._start(lines, box)), lines)
 
     def extreme_area(
         self, lines: Lines, box: Box, cutoff: float, variable: int, sign: float, accuracy: float = 0.0
     ) -> ConeSolution:
         """The least of sign · area, among the points whose objective is at most `cutoff`."""
-        self._fill(lines, box, self._scaled(cutoff))
+        start, instance = None, (box.lower.tobytes(), box.upper.tobytes(), cutoff)
+        if instance != self._probed or self._compiled is None:
+            self._fill(lines, box, self._scaled(cutoff))
+            start, self._probed = self._start(lines, box), instance
         ends = sign * np.array([box.lower[variable], box.upper[variable]]) / lines.typical_areas[variable]
-        goal = Goal(ends.max() + 1e-3, 0.0, _PROBED_TO * float(np.ptp(ends)) + _TOLERANCE)
-        return self._solution(self._solve(int(self._x[variable]), sign, accuracy, goal, lines, box), lines)
+        goal = Goal(ends.max() + 1e-3, _PROBED_TO, 1e-3 * float(np.ptp(ends)) + _TOLERANCE)
+        return self._solution(self._solve(int(self._x[variable]), sign, accuracy, goal, start), lines)
 
-    def _solve(self, column: int, sign: float, accuracy: float, goal: Goal, lines: Lines, box: Box) -> Answer:
-        """Clarabel gets every program on which the compiled method stalls."""
-        cones = self._cones
+    def _start(self, lines: Lines, box: Box) -> Floats:
+        start = np.zeros(self._cones.width)
+        start[self._t] = start[self._z] = 1.0
+        start[self._x] = np.minimum((box.lower + box.upper) / (2 * lines.typical_areas), 1.0)
+        return start
+
+    def _solve(self, column: int, sign: float, accuracy: float, goal: Goal, start: Floats | None) -> Answer:
+        """Clarabel gets every program on which the compiled method stalls, but for a probe, which is not needed."""
+        cones, is_probe = self._cones, column != self._z
         if self._uses_kernels(len(cones.values)):
-            cost, start = np.zeros((2, cones.width))
             if self._compiled is None:
                 from certiframe.optimize.relaxations.interior_point.refilled import Refilled  # loads the compiler
 
                 is_shared = np.isin(np.arange(cones.width), np.concatenate(self._shared))
                 self._compiled = Refilled(cones, is_shared, self._z, self._must_stop)
-            cost[column], start[self._t], start[self._z] = sign, 1.0, 1.0
-            start[self._x] = np.minimum((box.lower + box.upper) / (2 * lines.typical_areas), 1.0)
-            if (answer := self._compiled.solve(cost, start, goal)).is_conclusive or self._must_stop():
+            cost = np.zeros(cones.width)
+            cost[column] = sign
+            answer = self._compiled.solve(cost, start, goal, is_probe=is_probe)
+            if answer.is_conclusive or is_probe or self._must_stop():
                 return answer
         return cones.solve(column, sign, accuracy)
 

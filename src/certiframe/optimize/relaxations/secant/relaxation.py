@@ -33,8 +33,11 @@ _MAX_FAILURES = 8
 _CUT_ROUNDS = 30
 _CUTS_PER_ROUND = 40
 # Boxes this near the root are probed for the least and greatest of single areas.
-_PROBED_DEPTH = 3
-_PROBED_AREAS = 16
+import os
+E=lambda k,d: float(os.environ.get(k,d))
+_PROBED_DEPTH = E('PD',3)
+_PROBED_AREAS = 32
+_BATCH=8
 
 
 class SecantRelaxation:
@@ -119,16 +122,16 @@ class SecantRelaxation:
         return relaxer(self.search, self._blocks, cuts, by_clarabel=by_clarabel)
 
     def _solve(
-        self, node: Node[Box], probe: tuple[int, float] | None = None, program: Relaxer | None = None
+        self, node: Node[Box], probe: tuple[int, float, Box] | None = None, program: Relaxer | None = None
     ) -> ConeSolution:
         search, tree = self.search, self.tree
         search.poll()
         if node.hint not in self._programs:
             self._programs[node.hint] = self._program(node.hint)
         program = program or self._programs[node.hint]
-        work, instance = program.work, (secants(self._blocks, node.box), node.box, search.cutoff)
-        accuracy = 1e-3 * min(1 - node.bound / search.cutoff, 0.02)
-        solution = program.extreme_area(*instance, *probe, accuracy) if probe else program.minimize(*instance, accuracy)
+        work, box = program.work, probe[2] if probe else node.box
+        instance, accuracy = (secants(self._blocks, box), box, search.cutoff), 1e-3 * min(1 - node.bound / search.cutoff, 0.02)
+        solution = program.extreme_area(*instance, *probe[:2], accuracy) if probe else program.minimize(*instance, accuracy)
         self.effort.solves += 1
         self.effort.work += program.work - work
         if not (search.whole.uses_kernels and self._compiled.tightens(node, solution.multipliers, search.cutoff)):
@@ -160,13 +163,17 @@ class SecantRelaxation:
         """Minimise and maximise the worst areas. The multipliers of each solve shrink the box."""
         errors, _ = secant_errors(self._blocks, node.box, solution)
         least = greatest = solution.areas
+        count=0
         for i in np.argsort(-errors)[:_PROBED_AREAS].tolist():
             for sign in (-1.0, 1.0):
                 lower, upper = node.box.lower[i], node.box.upper[i]
                 # No probe can pass a point that an earlier one has reached.
                 room = upper - greatest[i] if sign < 0 else least[i] - lower
-                if room > 0.1 * (upper - lower) and errors[i] > 0.01 * errors.max() and not self._is_pruned(node):
-                    found = self._solve(node, (i, sign))
+                if room > 0.3 * (upper - lower) and errors[i] > 0.01 * errors.max() and not self._is_pruned(node):
+                    if count % _BATCH == 0 or not self.search.whole.uses_kernels:
+                        box = node.box
+                    count += 1
+                    found = self._solve(node, (i, sign, box))
                     if found.solved:
                         least, greatest = np.minimum(least, found.areas), np.maximum(greatest, found.areas)
 

@@ -22,11 +22,12 @@ from certiframe.proof.goal import objective_unit, weight_budget
 _NO_SHARES = np.zeros((0, 0))
 _RESIZINGS = 5
 # The checker's formula is dear, so it is used only where it should make up this share of what the bound lacks.
-_WORTHWHILE = 0.7
+import os
+_WORTHWHILE = float(os.environ.get('WW',0.7))
 # In the units of a cone program's work: that formula, and a kernel's operation.
 _FORMULA_WORK, _OPERATION_WORK = 3e3, 1 / 500
 # Tries may take this share of all work, and so many cone programs' more for each that was of use.
-_FREE_SHARE, _REWARD = 0.15, 8.0
+_FREE_SHARE, _REWARD = 0.3, 20.0
 
 
 class Lift:
