@@ -18,8 +18,9 @@ from certiframe.optimize.assembly import branching_on
 from certiframe.optimize.designs.local_search import LocalOptimizer
 from certiframe.optimize.parallel.dispatch import Dispatcher
 from certiframe.optimize.parallel.pools import Pool
+from certiframe.optimize.relaxations.kernel_choice import uses_curvature
 from certiframe.optimize.relaxations.secant.area_sums import with_area_sums, works_by_bending
-from certiframe.optimize.relaxations.secant.box_reduction import use_moment_proof
+from certiframe.optimize.relaxations.secant.box_reduction import rules_of, use_moment_proof
 from certiframe.optimize.search import Search
 from certiframe.optimize.strategy.stopping import is_worth_going_on
 from certiframe.optimize.strategy.storey_windows import Storeys
@@ -27,13 +28,14 @@ from certiframe.optimize.tree.branching import Branching
 from certiframe.optimize.tree.relaxation import CONE_SECONDS
 from certiframe.optimize.tree.tree import Tree
 from certiframe.proof.compliance.blocks import Blocks
+from certiframe.proof.compliance.curvature import admits_curvature
 from certiframe.proof.compliance.rules import ComplianceRules
 
 # Rough seconds for a whole solve, per unit of a layout's work.
 _MOMENT_SECONDS = 2.5e-10
 _FIRST_REVIEW = 0.5
 # Moments may take this many times the effort that branching has had.
-_MOMENT_SHARE = 3.0
+_MOMENT_SHARE, _LAST_RESORT = 3.0, 0.15
 # Compiling the solver's kernels, on first use, cannot be interrupted. So none starts this close to the time limit.
 _COMPILE_SECONDS = 3.0
 # The walk among sets of members gets this share of the effort at first, and less as the search goes on.
@@ -52,7 +54,7 @@ def branch(search: Search, blocks: Blocks, local: LocalOptimizer, pool: Pool | N
     moments = None if alone or len(search.structure.choices.listed) else _MomentPartner(search, local, main)
     storeys = Storeys(search, main) if bends and not alone else None
     while is_worth_going_on(search, main):
-        part = storeys.next_part() if storeys and main.effort.work * CONE_SECONDS > _FIRST_REVIEW else None
+        part = storeys.next_part() if storeys else None
         dispatcher.work_on(part or main)
         if (seconds := main.effort.work * CONE_SECONDS) > _FIRST_REVIEW and not main.is_done:
             local.rearrange(_WALK_SHARE * seconds**0.8)
@@ -74,11 +76,13 @@ class _MomentPartner:
         if effort < self._next_review or self._branching.is_done or tree.bound >= search.cutoff:
             return
         self._next_review = 2 * effort
+        # Curvature ends a cluster far more cheaply, so with it moments are a last resort.
+        share = _LAST_RESORT if admits_curvature(rules_of(tree).blocks) and uses_curvature(search) else _MOMENT_SHARE
         gap, last_gap = 1 - tree.bound / search.objective, self._last_gap
         self._last_gap = gap
         if gap * (gap / last_gap) ** 3 > search.gap:  # or else three more doublings at this pace will do
             try:
-                self._try_relaxation(_MOMENT_SHARE * effort - self._spent)
+                self._try_relaxation(share * effort - self._spent)
             except TooLargeError:
                 self._next_review = math.inf
 

@@ -1,7 +1,7 @@
 """Bounding a tall frame a few storeys at a time.
 
 One tree multiplies the storeys' cases. Overlapping windows of storeys each get a small tree of their own, and their
-bounds add. Taller windows lose less at their rigid ends and take longer, so the height rises in stages.
+bounds add. With well-chosen shares, those of three storeys often lose nothing. Where they do, taller ones follow.
 """
 
 from __future__ import annotations
@@ -21,6 +21,7 @@ from certiframe.optimize.relaxations.secant.area_sums import member_levels, with
 from certiframe.optimize.relaxations.secant.cone_program import ConeProgram, Lines
 from certiframe.optimize.search import Search
 from certiframe.optimize.tree.branching import Branching
+from certiframe.optimize.tree.relaxation import CONE_SECONDS
 from certiframe.optimize.tree.replay import rebuilt_tree
 from certiframe.optimize.tree.tree import Tree
 from certiframe.proof.certificate import MAX_PARTS, Leaf, PartProof, Parts, Proof
@@ -34,6 +35,10 @@ from certiframe.proof.rounding import LARGEST, SMALLEST
 FIRST_HEIGHT = 3
 # The parts may fall short of their optima by this share of what those fall short of the best design.
 _PART_GAP, _FIRST_PART_GAP = 0.15, 0.005
+# Rough seconds for each storey, in which the main tree may finish before any window is planned.
+_HEAD_START = 0.3
+# The main tree is far behind, while its gap is so many times the least that the parts can reach.
+_FAR_BEHIND = 10
 # Work, in a cone program's units, below which every part counts as just begun.
 _FRESH = 1e6
 
@@ -134,16 +139,17 @@ class Storeys:
 
     def next_part(self) -> Branching | None:
         stage, search, main = self._stage, self._search, self._main
+        if stage is None and main.effort.work * CONE_SECONDS < _HEAD_START * self._storeys:
+            return None
         if stage and self._has_given_most(stage):
             search.prove(stage.bound, stage.proof())
             main.local.improve(stage.blended_areas())
             self._past_work += sum(part.effort.work for part in stage.parts)
             self._stage = stage = None
             del search.sources["parts"]
-        # The main tree always keeps a share: only it can close the gap.
-        is_behind = self._past_work == 0 or main.tree.bound < search.lower_bound
+        # The main tree always keeps a share, since the parts' optima need not add up to the frame's.
         work = self._past_work + sum(part.effort.work for part in (stage.parts if stage else ()))
-        if self._is_over or work > (8.0 if is_behind else 0.15) * main.effort.work:
+        if self._is_over or work > self._share(stage) * main.effort.work:
             return None
         if stage is None:
             self._height += 1
@@ -152,7 +158,15 @@ class Storeys:
                 self._is_over = True
                 return None
             search.sources["parts"] = stage
+            main.local.improve(stage.blended_areas())
         return stage.most_promising()
+
+    def _share(self, stage: Stage | None) -> float:
+        """The parts' work, as a multiple of the main tree's."""
+        search, bound = self._search, self._main.tree.bound
+        if stage and search.objective - bound > _FAR_BEHIND * (search.objective - stage.potential):
+            return 8.0
+        return 1.0 if self._past_work == 0 or bound < search.lower_bound else 0.15
 
     def _has_given_most(self, stage: Stage) -> bool:
         search, potential = self._search, stage.potential

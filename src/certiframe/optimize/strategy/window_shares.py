@@ -38,7 +38,7 @@ def planned_parts(search: Search, prices: Floats, windows: Bools) -> tuple[list[
     best = trial = np.repeat((windows / windows.sum(axis=0).clip(1))[:, :, None], 5, axis=2)
     known = [_Window(search, prices, number) for number in range(len(windows))]
     moving_cost, hoped = _MOVING_COST / len(windows), 0.0
-    whole = design.weight + prices @ design.compliance
+    whole = design.weight + float(prices @ design.compliance)
 
     def total(shares: Floats) -> float:
         return sum(float(window.values(own).min()) for window, own in zip(known, shares, strict=True))

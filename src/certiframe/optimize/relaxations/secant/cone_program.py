@@ -26,7 +26,8 @@ from certiframe.proof.compliance.blocks import Blocks
 if TYPE_CHECKING:
     from certiframe.optimize.relaxations.interior_point.refilled import Refilled
 
-# A box that will be split needs its bound only to this share of what it lacks, and a probe to this share of what it leaves.
+# A box that will be split needs its bound only to this share of what it lacks. A probe needs this share of the range
+# that it leaves.
 _CLOSE_ENOUGH, _PROBED_TO = 0.01, 0.03
 # The compiled method reaches this, and seldom much more.
 _TOLERANCE = 2e-7

@@ -16,6 +16,7 @@ from certiframe.optimize.relaxations.secant.box_reduction import rules_of, tight
 from certiframe.optimize.relaxations.secant.cone_program import ConeProgram, ConeSolution, Cut
 from certiframe.optimize.relaxations.secant.mechanism_cuts import CutFinder
 from certiframe.optimize.relaxations.secant.pricing import Relaxer, relaxer
+from certiframe.optimize.relaxations.secant.probing import Prober, probe
 from certiframe.optimize.relaxations.secant.secants import secant_errors, secants
 from certiframe.optimize.relaxations.secant.splitting import best_split, between_choices
 from certiframe.optimize.search import Search
@@ -32,12 +33,6 @@ if TYPE_CHECKING:
 _MAX_FAILURES = 8
 _CUT_ROUNDS = 30
 _CUTS_PER_ROUND = 40
-# Boxes this near the root are probed for the least and greatest of single areas.
-import os
-E=lambda k,d: float(os.environ.get(k,d))
-_PROBED_DEPTH = E('PD',3)
-_PROBED_AREAS = 32
-_BATCH=8
 
 
 class SecantRelaxation:
@@ -46,6 +41,7 @@ class SecantRelaxation:
     def __init__(self, search: Search, tree: Tree[Box], improve: Callable[[Floats], bool]) -> None:
         self.search, self.tree, self._improve, self._rules = search, tree, improve, rules_of(tree)
         self._blocks, self.effort = self._rules.blocks, Effort()
+        self._prober = Prober()
         self._programs: dict[tuple[int, ...], Relaxer] = {}
 
     @cached_property
@@ -71,18 +67,24 @@ class SecantRelaxation:
         solution = self._relax(node)
         if node.depth == 0 and node.bound < 0.9 * self.search.cutoff:
             solution = self._add_cuts(node, solution)
-        while node.depth <= _PROBED_DEPTH and solution.solved and not self._is_pruned(node):
-            shortfall = self.search.cutoff - node.bound
-            self._probe(node, solution)
-            solution = solution if self._is_pruned(node) else self._relax(node)
-            if self.search.cutoff - node.bound > 0.85 * shortfall:
-                break
-        if solution.solved and not self._is_pruned(node) and self.search.whole.uses_kernels and self._lift:
-            self._lift.apply(node, solution, self.search.cutoff)
+        self._add_curvature(node, solution)
+        if solution.solved and not self._is_pruned(node) and self._prober.is_due(node):
+            solution = self._probe(node, solution)
+            self._add_curvature(node, solution)
         split = None if self._is_pruned(node) else self._choose_split(node, solution)
         if not (split or self._is_pruned(node)):
             self._last_try(node)
         return split and Split(*split)
+
+    def _add_curvature(self, node: Node[Box], solution: ConeSolution) -> None:
+        if (
+            node.depth
+            and solution.solved
+            and not self._is_pruned(node)
+            and self.search.whole.uses_kernels
+            and self._lift
+        ):
+            self._lift.apply(node, solution, self.search.cutoff)
 
     def _last_try(self, node: Node[Box]) -> None:
         """Before a box is given up: the plainest program, at full accuracy."""
@@ -122,16 +124,23 @@ class SecantRelaxation:
         return relaxer(self.search, self._blocks, cuts, by_clarabel=by_clarabel)
 
     def _solve(
-        self, node: Node[Box], probe: tuple[int, float, Box] | None = None, program: Relaxer | None = None
+        self, node: Node[Box], extreme: tuple[int, float, Box] | None = None, program: Relaxer | None = None
     ) -> ConeSolution:
         search, tree = self.search, self.tree
         search.poll()
         if node.hint not in self._programs:
             self._programs[node.hint] = self._program(node.hint)
         program = program or self._programs[node.hint]
-        work, box = program.work, probe[2] if probe else node.box
-        instance, accuracy = (secants(self._blocks, box), box, search.cutoff), 1e-3 * min(1 - node.bound / search.cutoff, 0.02)
-        solution = program.extreme_area(*instance, *probe[:2], accuracy) if probe else program.minimize(*instance, accuracy)
+        work, box = program.work, extreme[2] if extreme else node.box
+        instance, accuracy = (
+            (secants(self._blocks, box), box, search.cutoff),
+            1e-3 * min(1 - node.bound / search.cutoff, 0.02),
+        )
+        solution = (
+            program.extreme_area(*instance, *extreme[:2], accuracy)
+            if extreme
+            else program.minimize(*instance, accuracy)
+        )
         self.effort.solves += 1
         self.effort.work += program.work - work
         if not (search.whole.uses_kernels and self._compiled.tightens(node, solution.multipliers, search.cutoff)):
@@ -159,23 +168,22 @@ class SecantRelaxation:
             node.hint = ()  # not worth the slower solves
         return solution
 
-    def _probe(self, node: Node[Box], solution: ConeSolution) -> None:
-        """Minimise and maximise the worst areas. The multipliers of each solve shrink the box."""
-        errors, _ = secant_errors(self._blocks, node.box, solution)
-        least = greatest = solution.areas
-        count=0
-        for i in np.argsort(-errors)[:_PROBED_AREAS].tolist():
-            for sign in (-1.0, 1.0):
-                lower, upper = node.box.lower[i], node.box.upper[i]
-                # No probe can pass a point that an earlier one has reached.
-                room = upper - greatest[i] if sign < 0 else least[i] - lower
-                if room > 0.3 * (upper - lower) and errors[i] > 0.01 * errors.max() and not self._is_pruned(node):
-                    if count % _BATCH == 0 or not self.search.whole.uses_kernels:
-                        box = node.box
-                    count += 1
-                    found = self._solve(node, (i, sign, box))
-                    if found.solved:
-                        least, greatest = np.minimum(least, found.areas), np.maximum(greatest, found.areas)
+    def _probe(self, node: Node[Box], solution: ConeSolution) -> ConeSolution:
+        """Round after round, while that pays. The multipliers of each solve shrink the box."""
+
+        def solve(variable: int, sign: float, box: Box) -> ConeSolution | None:
+            box = box if self.search.whole.uses_kernels else node.box  # Clarabel gains nothing from the same box
+            return None if self._is_pruned(node) else self._solve(node, (variable, sign, box))
+
+        first = node.bound
+        while solution.solved and not self._is_pruned(node):
+            before = node.bound
+            probe(node, solution.areas, secant_errors(self._blocks, node.box, solution)[0], solve)
+            solution = solution if self._is_pruned(node) else self._relax(node)
+            if node.bound - before < 0.15 * (self.search.cutoff - before):
+                break
+        self._prober.note(node, (node.bound - first) / max(self.search.cutoff - first, 1e-300))
+        return solution
 
     def _choose_split(self, node: Node[Box], solution: ConeSolution) -> tuple[int, float] | None:
         search, (lower, upper) = self.search, node.box

@@ -39,11 +39,11 @@ def solve(F: Floats, ends: Ints, x: Floats) -> None:
         for j in range(p + U(1), U(ends[p])):
             x[j] -= F[p, j] * value
     for back in range(size):
-        p = size - U(1) - back
-        value = x[p]
-        for j in range(p + U(1), U(ends[p])):
-            value -= F[p, j] * x[j]
-        x[p] = value * F[p, p]
+        q = size - U(1) - back
+        value = x[q]
+        for j in range(q + U(1), U(ends[q])):
+            value -= F[q, j] * x[j]
+        x[q] = value * F[q, q]
 
 
 @called_kernel

@@ -22,8 +22,7 @@ from certiframe.proof.goal import objective_unit, weight_budget
 _NO_SHARES = np.zeros((0, 0))
 _RESIZINGS = 5
 # The checker's formula is dear, so it is used only where it should make up this share of what the bound lacks.
-import os
-_WORTHWHILE = float(os.environ.get('WW',0.7))
+_WORTHWHILE = 0.6
 # In the units of a cone program's work: that formula, and a kernel's operation.
 _FORMULA_WORK, _OPERATION_WORK = 3e3, 1 / 500
 # Tries may take this share of all work, and so many cone programs' more for each that was of use.
@@ -44,7 +43,7 @@ class Lift:
             return
         budget = 0.0 if structure.adds_weight else weight_budget(structure, cutoff) - structure.fixed_weight
         self._try(node, *self._resizer.resized(solution.areas, node.box, m.weight, m.cases, _RESIZINGS, budget), cutoff)
-        if node.bound < cutoff and (m.mechanisms or m.sums is not None):
+        if node.bound < cutoff:
             self._try(node, solution.areas, m, cutoff)
 
     def _try(self, node: Node[Box], areas: Floats, m: Multipliers, cutoff: float) -> None:

@@ -101,16 +101,15 @@ def _separate_main_blocks(
         strongest[variable[j]] = max(strongest[variable[j]], Q[j + 1, j + 1])
         scale += 1e-9 * Q[j + 1, j + 1]
     for j in range(m):
-        coupling = 0.0
+        coupling, moves = 0.0, abs(t[j, 0] - t[j, samples - 1]) > 0.2
         for k in range(1, m + 1):
             coupling += abs(Q[j + 1, k])
-        if coupling > _MINOR * strongest[variable[j]] + scale and abs(t[j, 0] - t[j, samples - 1]) > 0.2:
+        if coupling > _MINOR * strongest[variable[j]] + scale and moves:
             order[main], main = j + 1, main + 1
             first[variable[j] + 1] += 1
             continue
         order[m - minor], minor = j + 1, minor + 1
-        d, centre = Q[j + 1, j + 1] - coupling - scale, t[j, samples // 2]
-        d -= Q[j + 1, j + 1] * (abs(t[j, 0] - t[j, samples - 1]) <= 0.2) * 1e3 + 0.0
+        d, centre = Q[j + 1, j + 1] * (1.0 if moves else -1e3) - coupling - scale, t[j, samples // 2]
         curvature[1 + j], curvature[1 + m + j] = -d * centre, d
         Q[j + 1, j + 1] -= d
         for s in range(samples):
@@ -133,7 +132,7 @@ def _separate_main_blocks(
             own[a - 1, s] = t[order[a] - 1, s]
     factorise(among, ends)
     add_inverse_form(among, ends, across, -1.0, kept)
-    # The elimination can leave the constant's entry negative. The program starts from a matrix that is definite.
+    # With the minor blocks' share of k taken out, what is kept is semidefinite, as the program needs.
     offset = 0.0
     for a in range(minor):
         offset += curvature[m + order[main + a]] * t[order[main + a] - 1, samples // 2] ** 2
