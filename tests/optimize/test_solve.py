@@ -10,7 +10,7 @@ from random_frames import cross_check, random_problem
 import certiframe
 from certiframe import Problem
 from certiframe.mechanics.analysis import respond
-from certiframe.optimize.relaxations import cones
+from certiframe.optimize.relaxations import cones, kernel_choice
 from certiframe.optimize.search import Search
 
 KNOWN = [name for name in known_names("paper", "practice", "printable") if known_values(name)]
@@ -145,6 +145,7 @@ def test_a_failing_cone_solver_widens_the_gap_and_says_why(known, tmp_path, monk
         return cones.Answer(False, np.full(len(answer.primal), np.nan), dual)
 
     monkeypatch.setattr(cones.Cones, "solve", failing)
+    monkeypatch.setattr(kernel_choice, "_WORTH_LOADING", np.inf)
     result = certiframe.solve(known("frame24_weight"), method="branch", certificate=tmp_path / "proof.json")
     assert result.status == "feasible"
     assert "cone solver" in result.notes[0]

@@ -17,17 +17,18 @@ _AREAS = 32
 _ROOM = 0.1
 # So many probes share one program, and its central point, before it is filled again with the box that they have left.
 _BATCH = 8
-# Boxes this near the root are always probed. Deeper ones are, if probing their parents' level made up this much.
-_FIRST_DEPTH, _PAYS = 2, 0.3
+# Boxes this near the root are always probed. Deeper ones are, if probing their parents' level made up this much of what
+# the bounds lacked. Splits do more in a frame that bends, so there probing must do more to be worth its solves.
+_FIRST_DEPTH, _PAYS, _PAYS_IN_BENDING = 2, 0.1, 0.3
 
 
 class Prober:
     def __init__(self) -> None:
         self._gains: defaultdict[int, list[float]] = defaultdict(list)
 
-    def is_due(self, node: Node[Box]) -> bool:
+    def is_due(self, node: Node[Box], bends: bool) -> bool:
         above = self._gains[node.depth - 1]
-        return node.depth <= _FIRST_DEPTH or sum(above) > _PAYS * len(above)
+        return node.depth <= _FIRST_DEPTH or sum(above) > (_PAYS_IN_BENDING if bends else _PAYS) * len(above)
 
     def note(self, node: Node[Box], gain: float) -> None:
         """The share of what the node's bound lacked, that probing made up."""

@@ -68,7 +68,8 @@ class SecantRelaxation:
         if node.depth == 0 and node.bound < 0.9 * self.search.cutoff:
             solution = self._add_cuts(node, solution)
         self._add_curvature(node, solution)
-        if solution.solved and not self._is_pruned(node) and self._prober.is_due(node):
+        bends = bool(node.hint) or self._blocks.choices.count > 0
+        if solution.solved and not self._is_pruned(node) and self._prober.is_due(node, bends):
             solution = self._probe(node, solution)
             self._add_curvature(node, solution)
         split = None if self._is_pruned(node) else self._choose_split(node, solution)
