@@ -164,3 +164,11 @@ def test_a_format_2_checkpoint_still_resumes(tmp_path):
     saved = shutil.copy(RELEASED / "format2/portal_checkpoint.json", tmp_path)
     resumed = certiframe.solve(result.problem, time_limit=0, checkpoint=saved)
     assert (resumed.profiles, resumed.lower_bound) == (result.profiles, pytest.approx(result.lower_bound, rel=1e-9))
+
+
+def test_format_3_files_still_open(tmp_path):
+    result = certiframe.load_result(RELEASED / "format3/building_result.json")
+    assert certiframe.verify(result.problem, RELEASED / "format3/building_certificate.json").valid
+    saved = shutil.copy(RELEASED / "format3/building_checkpoint.json", tmp_path)
+    resumed = certiframe.solve(result.problem, time_limit=0, checkpoint=saved)
+    assert (resumed.areas, resumed.lower_bound) == (result.areas, pytest.approx(result.lower_bound, rel=1e-9))

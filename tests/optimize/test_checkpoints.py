@@ -49,7 +49,8 @@ def test_resuming_finishes_the_proof_without_redoing_it(known, tmp_path, monkeyp
     assert second.objective == pytest.approx(known_values(name)["optimum"], rel=1e-4)
     assert certiframe.verify(problem, proof).valid
     monkeypatch.setattr(Cones, "solve", lambda *_: pytest.fail("a finished run was solved again"))
-    assert certiframe.solve(problem, checkpoint=path).lower_bound == second.lower_bound
+    # The search's compiled bound allows more for rounding than the checker's, by which a run is resumed.
+    assert 1 <= certiframe.solve(problem, checkpoint=path).lower_bound / second.lower_bound < 1 + 1e-10
 
 
 @pytest.mark.slow

@@ -134,3 +134,15 @@ def test_a_search_whose_compiled_method_always_fails_is_finished_by_clarabel(
         result = certiframe.solve(known(name), certificate=tmp_path / "proof.json")
         assert (result.status, stall.called) == ("optimal", True)
         assert certiframe.verify(result.problem, tmp_path / "proof.json").valid
+
+
+@pytest.mark.parametrize("name", ["grid78", "two_cases", "frame21_weight"])
+def test_probes_from_one_centre_reach_the_ends_that_clarabel_finds(known, name):
+    best, blocks = certiframe.solve(problem := known(name), method="local"), Blocks(build_structure(problem))
+    box, reference = ComplianceRules(blocks, best.objective).root, Reference(best.weight, best.objective)
+    ours, theirs = (ConeProgram(blocks, reference, lambda: False, uses_kernels=lambda _, k=k: k) for k in (True, False))
+    for variable in range(0, len(box.lower), 1 + len(box.lower) // 6):
+        instance = secants(blocks, box), box, best.objective, variable, -1.0
+        found, exact = ours.extreme_area(*instance, 1e-6), theirs.extreme_area(*instance, 1e-6)
+        assert found.solved
+        assert found.areas[variable] == pytest.approx(exact.areas[variable], rel=0.04, abs=2e-3 * box.upper[variable])

@@ -18,7 +18,7 @@ from certiframe.proof.compliance.box import enclosing_box
 
 def bound_by_storey_moments(search: Search, local: LocalOptimizer) -> None:
     """All parts take each level together, for as long as that costs less than the whole frame's dense order 2."""
-    if not isinstance(stage := search.sources.get("parts") or windows_of(search, FIRST_HEIGHT), Stage):
+    if not isinstance(stage := search.sources.get("parts") or windows_of(search, FIRST_HEIGHT, local), Stage):
         return
     search.sources["parts"] = stage
     try:

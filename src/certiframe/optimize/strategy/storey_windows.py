@@ -13,14 +13,14 @@ import numpy as np
 from certiframe._arrays import Floats
 from certiframe.mechanics.choices import Box
 from certiframe.optimize.assembly import branching_on
-from certiframe.optimize.design import Design, best_of
+from certiframe.optimize.design import best_of
 from certiframe.optimize.designs.acceptance import accept
 from certiframe.optimize.designs.local_search import LocalOptimizer
 from certiframe.optimize.relaxations.kernel_choice import uses_curvature
 from certiframe.optimize.relaxations.secant.area_sums import member_levels, with_area_sums
 from certiframe.optimize.relaxations.secant.cone_program import ConeProgram, Lines
 from certiframe.optimize.search import Search
-from certiframe.optimize.tree.branching import Branching
+from certiframe.optimize.tree.branching import Branching, Designer
 from certiframe.optimize.tree.relaxation import CONE_SECONDS
 from certiframe.optimize.tree.replay import rebuilt_tree
 from certiframe.optimize.tree.tree import Tree
@@ -153,7 +153,7 @@ class Storeys:
             return None
         if stage is None:
             self._height += 1
-            self._stage = stage = windows_of(search, self._height)
+            self._stage = stage = windows_of(search, self._height, main.local)
             if stage is None:
                 self._is_over = True
                 return None
@@ -178,23 +178,22 @@ class Storeys:
         return potential - search.lower_bound < (0.0 if is_last else 0.7) * (search.objective - potential)
 
 
-def windows_of(search: Search, height: int) -> Stage | None:
+def windows_of(search: Search, height: int, local: Designer) -> Stage | None:
     """None where the frame is too low for them, or carries its own weight, which ties every storey to those above."""
     structure, levels = search.structure, member_levels(search.structure)
-    assert search.design is not None
     if not height < (storeys := _count_storeys(levels)) <= MAX_PARTS // 2 or structure.load_size.slope.nnz:
         return None
     # Short windows at both ends keep every member's shares equal.
     windows = np.array([(levels > 2 * k) & (levels < 2 * (k + height)) for k in range(2 - height, storeys)])
     windows = windows[(windows & (structure.member_variable >= 0)).any(axis=1)]
-    if (prices := _prices(search, search.design)) is None:
-        return None
     try:
-        if uses_curvature(search):
-            from certiframe.optimize.strategy.window_shares import planned_parts  # loads the compiler
+        if not uses_curvature(search):
+            prices = _prices(search)
+            return Stage(search, [build_part(structure, own, prices) for own in windows / windows.sum(axis=0).clip(1)])
+        from certiframe.optimize.strategy.window_shares import best_seen, planned_parts  # loads the compiler
 
-            return Stage(search, *planned_parts(search, prices, windows))
-        return Stage(search, [build_part(structure, own, prices) for own in windows / windows.sum(axis=0).clip(1)])
+        local.improve(best_seen(search, _prices(search)))
+        return Stage(search, *planned_parts(search, _prices(search), windows))
     except FloatingPointError:
         return None
 
@@ -204,8 +203,10 @@ def _count_storeys(levels: Floats) -> int:
 
 
 @np.errstate(all="ignore")
-def _prices(search: Search, design: Design) -> Floats | None:
-    """By case, the weight that a unit of compliance is worth at this design: the duals of its tangent program."""
+def _prices(search: Search) -> Floats:
+    """By case, the weight that a unit of compliance is worth at the best design, from its tangent program."""
+    design = search.design
+    assert design is not None
     blocks, choices = Blocks(search.structure), search.structure.choices
     areas = np.maximum(design.areas, 1e-4 * design.areas.max())
     value, typical = blocks.laws(areas), np.maximum(areas, 1e-2 * areas.max())
@@ -214,4 +215,6 @@ def _prices(search: Search, design: Design) -> Floats | None:
     solution = ConeProgram(blocks, search.reference, search.must_stop).minimize(lines, box, design.objective)
     prices = solution.multipliers.cases / solution.multipliers.weight
     prices = np.maximum(prices, 1e-6 * (prices @ design.compliance) / design.compliance)
-    return prices if solution.solved and np.all((prices > SMALLEST) & (prices < LARGEST)) else None
+    if not (solution.solved and np.all((prices > SMALLEST) & (prices < LARGEST))):
+        raise FloatingPointError("the best design has no prices")
+    return prices

@@ -21,7 +21,10 @@ from certiframe.optimize.search import Search
 from certiframe.proof.compliance.blocks import Blocks
 from certiframe.proof.compliance.parts import Part, bending_pairs, build_part
 
-_ROUNDS, _STARTS, _KEPT, _RESIZINGS, _MOST_LINES = 60, 18, 6, 25, 60
+_ROUNDS, _WHOLE_ROUNDS = 60, 8
+# In each round, a window's best designs so far and some shaken ones are resized so many times.
+_KEPT, _STARTS, _RESIZINGS = 6, 18, 25
+_MOST_LINES = 60
 _LEAST_SHARE = 0.01
 # Moving every window's shares by a vector of length 1 costs this share of the objective, at first.
 _MOVING_COST = 0.3
@@ -58,6 +61,15 @@ def planned_parts(search: Search, prices: Floats, windows: Bools) -> tuple[list[
     return list(map(_Window.part, known, best)), list(map(_Window.best_areas, known, best))
 
 
+def best_seen(search: Search, prices: Floats) -> Floats:
+    """Of many starts on the whole frame. The plan is made round the best design, so that should be found first."""
+    whole, shares = _Window(search, prices, 0), np.ones((len(search.structure.members), 5))
+    for _ in range(_WHOLE_ROUNDS):
+        search.poll()
+        whole.explore(shares)
+    return whole.best_areas(shares)
+
+
 class _Window:
     """The designs that have been seen for it, each with its line."""
 
@@ -91,7 +103,9 @@ class _Window:
         starts = [*good, *np.where(is_shaken, anew, np.resize(good, anew.shape))]
         found = [resizer.resized(start, box, 1.0, self._prices, _RESIZINGS) for start in starts]
         if choices.floor.any():
-            found = [resizer.resized(_rounded(part, areas), box, 1.0, self._prices, 0) for areas, _ in found]
+            rounded = [own, *(areas * (areas > cut * choices.floor) for areas, _ in found for cut in (0.0, 0.3))]
+            steps = _RESIZINGS // 3 * (len(choices.listed) < part.size)
+            found = [resizer.resized(areas, _chosen(part, areas, box), 1.0, self._prices, steps) for areas in rounded]
         lines = _lines(part, [areas for areas, _ in found], [m.displacements / self._prices for _, m in found])
         lines /= np.where(shares > 0, shares, 1.0)
         values = np.tensordot(lines, shares)
@@ -100,11 +114,15 @@ class _Window:
         if not chosen:
             raise FloatingPointError("a part has no design")
         self._lines = np.concatenate([self._lines, lines[chosen]])
-        self._designs += [found[line][0] for line in chosen]
+        self._designs += [choices.nearest(found[line][0] * (found[line][0] >= choices.floor)) for line in chosen]
 
 
-def _rounded(part: Part, areas: Floats) -> Floats:
-    return part.choices.nearest(areas * (areas > 0.3 * part.choices.floor))
+def _chosen(part: Part, areas: Floats, box: Box) -> Box:
+    """The box with these members present, and the nearest profiles. Absent ones keep a trace, so no load is lost."""
+    choices, near = part.choices, part.choices.nearest(areas)
+    is_fixed = choices.is_listed | ((choices.floor > 0) & (near == 0))
+    fixed = np.maximum(near, 1e-7 * box.upper)
+    return Box(np.where(is_fixed, fixed, np.maximum(box.lower, choices.floor)), np.where(is_fixed, fixed, box.upper))
 
 
 def _lines(part: Part, designs: list[Floats], displacements: list[Floats]) -> Floats:

@@ -62,8 +62,7 @@ class SecantRelaxation:
         if self._is_pruned(node):
             return None
         if node.hint is None:
-            last = node.last_step
-            node.hint = _cuts_in_use(last.multipliers, node.bound) if isinstance(last, Bound) else ()
+            node.hint = self._first_hint(node)
         solution = self._relax(node)
         if node.depth == 0 and node.bound < 0.9 * self.search.cutoff:
             solution = self._add_cuts(node, solution)
@@ -76,6 +75,14 @@ class SecantRelaxation:
         if not (split or self._is_pruned(node)):
             self._last_try(node)
         return split and Split(*split)
+
+    def _first_hint(self, node: Node[Box]) -> tuple[int, ...]:
+        """Of the root, or of a box from a checkpoint. A step with curvature does not show which cuts matter."""
+        if not isinstance(last := node.last_step, Bound):
+            return ()
+        if last.multipliers.curvature is not None:
+            return tuple(range(len(self._rules.cuts)))
+        return _cuts_in_use(last.multipliers, node.bound)
 
     def _add_curvature(self, node: Node[Box], solution: ConeSolution) -> None:
         if (
