@@ -5,9 +5,11 @@ from __future__ import annotations
 from certiframe.optimize.search import Search
 
 # The entries of all programs so far, with a charge for each, at which loading the kernels has paid for itself.
-_WORTH_LOADING, _CHARGE = 6_000, 300
+_WORTH_LOADING, _CHARGE = 16_000, 300
 # Compiling them, on their first use on a machine, waits for this many times as much.
-_WORTH_COMPILING = 200
+_WORTH_COMPILING = 75
+# A search among so many areas always lasts long enough, so it waits a tenth as long.
+_MANY_AREAS = 200
 _LOAD_SECONDS = 1.0
 _COMPILING = "compiling the fast solver, which is done only once"
 _NOT_COMPILED = (
@@ -21,7 +23,8 @@ def uses_kernels(search: Search, entries: int, cheapness: float = 1.0) -> bool:
     search = search.whole
     if search.uses_kernels is None:
         search.cone_entries += (entries + _CHARGE) / cheapness
-        if (work := search.cone_entries + entries * max(1.0, 3 / cheapness)) > _WORTH_LOADING:
+        work = search.cone_entries + entries * max(1.0, 3 / cheapness)
+        if work * (10 if search.structure.size >= _MANY_AREAS else 1) > _WORTH_LOADING:
             search.uses_kernels = _decided(search, work * cheapness)
     return bool(search.uses_kernels)
 
