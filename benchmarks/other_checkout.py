@@ -1,7 +1,8 @@
 """This tree beside another checkout, such as the last release: the same commands in turn, each on one thread.
 
 A row is a problem to `solve`, or problem/order/basis/sparsity[/sparsity order] to `relax`. Times are CPU seconds of the
-whole command. The script fails if the two trees disagree on a value or on the size of a relaxation.
+whole command, and for `solve` also the seconds that it reports for its search. A run that reaches the time limit
+is marked with >. The script fails if the two trees disagree on a value or on the size of a relaxation.
 """
 
 from __future__ import annotations
@@ -27,6 +28,10 @@ ROWS = [
 
 def differences(ours: dict[str, Any], theirs: dict[str, Any], is_relaxation: bool) -> list[str]:
     """Two solves may differ by their gap. A relaxation's bound is lowered by its solver's errors, which vary."""
+    if not is_relaxation and theirs["status"] != "optimal":
+        return ["bound"] * (
+            max(ours["lower_bound"], theirs["lower_bound"]) > min(ours["objective"], theirs["objective"])
+        )
     exact, near = (
         (["moments", "blocks"], ["lower_bound"]) if is_relaxation else (["status"], ["objective", "lower_bound"])
     )
@@ -41,6 +46,7 @@ def main() -> None:
     parser.add_argument("checkout", type=Path)
     parser.add_argument("rows", nargs="*", default=ROWS)
     parser.add_argument("--repeats", type=int, default=3, help="the fastest run counts")
+    parser.add_argument("--time-limit", type=float, default=120)
     options = parser.parse_args()
     sources = [ROOT / "src", options.checkout.resolve() / "src"]
     if not (sources[1] / "certiframe").is_dir():
@@ -50,19 +56,27 @@ def main() -> None:
         certiframe("solve", problem_path("building2x3"), source=source)
 
     ratios, disagreements = [], []
-    print_heading("row", "value", "other's", "seconds", "other's", "ratio")
+    print_heading("row", "value", "command", "other's", "ratio", "search", "other's", "ratio")
     for row in options.rows:
-        arguments = relax_arguments(row) if "/" in row else ["solve", problem_path(row)]
+        solving = [] if "/" in row else ["solve", problem_path(row), "--time-limit", options.time_limit]
+        arguments = solving or relax_arguments(row)
         runs = [[certiframe(*arguments, source=source) for source in sources] for _ in range(options.repeats)]
         if failed := [done.output for answer, done in runs[0] if not answer]:
             raise SystemExit(f"{row}: {failed[0]}")
-        answers = [answer for answer, _ in runs[0]]
-        ours, theirs = (min(done.cpu_seconds for _, done in own) for own in zip(*runs, strict=True))
-        ratios.append(ours / theirs)
-        disagreements += [f"{row}: {key}" for key in differences(*answers, "/" in row)]
-        values = (f"{answer['lower_bound' if '/' in row else 'objective']:.7g}" for answer in answers)
-        print_row(row, *values, f"{ours:.2f}", f"{theirs:.2f}", f"{ratios[-1]:.2f}")
-    print(f"\nOur time over the other's, in the geometric mean: {statistics.geometric_mean(ratios):.2f}")
+        answers, by_tree = [answer for answer, _ in runs[0]], list(zip(*runs, strict=True))
+        commands = [min(done.cpu_seconds for _, done in own) for own in by_tree]
+        searches = [min(answer["seconds"] for answer, _ in own) for own in by_tree]
+        ratios.append([theirs / ours for ours, theirs in (commands, searches)])
+        disagreements += [f"{row}: {key}" for key in differences(*answers, not solving)]
+        marks = [">" * bool(solving and answer["status"] != "optimal") for answer in answers]
+        cells = [f"{answers[0]['objective' if solving else 'lower_bound']:.7g}"]
+        for ours, theirs in (commands, searches):
+            cells += [f"{marks[0]}{ours:.2f}", f"{marks[1]}{theirs:.2f}", f"{marks[1]}{theirs / ours:.1f}"]
+        print_row(row, *cells)
+    means = [statistics.geometric_mean(own) for own in zip(*ratios, strict=True)]
+    print(
+        f"\nThe other's time over ours, in the geometric mean: {means[0]:.2f} for commands, {means[1]:.2f} for searches"
+    )
     if disagreements:
         raise SystemExit("The trees disagree on " + ", ".join(disagreements))
 

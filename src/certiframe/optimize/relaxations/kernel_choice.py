@@ -11,7 +11,6 @@ _WORTH_COMPILING = 75
 # A search among so many areas always lasts long enough, so it waits a tenth as long.
 _MANY_AREAS = 200
 _LOAD_SECONDS = 1.0
-_COMPILING = "compiling the fast solver, which is done only once"
 _NOT_COMPILED = (
     "The fast solver was not used, since its first use compiles it, which takes up to half a minute. "
     "Run once with a time limit of a minute, or with none."
@@ -29,35 +28,24 @@ def uses_kernels(search: Search, entries: int, cheapness: float = 1.0) -> bool:
     return bool(search.uses_kernels)
 
 
-def uses_curvature(search: Search) -> bool:
-    """Whether the kernels that resize a frame and find its curvature are at hand, or can be compiled in time."""
-    if not search.whole.uses_kernels:
-        return False
+def are_in_time(search: Search, *kernels: object) -> bool:
+    """Whether they are compiled, or there is time for that. The search reports the wait, or notes the lack."""
     from certiframe._compiled import is_compiled, is_in_time
-    from certiframe.optimize.relaxations.secant.curvature.quadratic import best_curvature
-    from certiframe.optimize.relaxations.secant.curvature.stiffness import resize
 
-    if is_compiled(best_curvature) and is_compiled(resize):
-        return True
-    if is_ready := is_in_time(best_curvature) and is_in_time(resize):
-        search.report(_COMPILING)
-    elif _NOT_COMPILED not in search.whole.notes:
-        search.whole.notes.append(_NOT_COMPILED)
-    return is_ready
+    if not all(map(is_in_time, kernels)):
+        search.notes += [] if _NOT_COMPILED in search.notes else [_NOT_COMPILED]
+        return False
+    if not all(map(is_compiled, kernels)):
+        search.report("compiling the fast solver, which is done only once")
+    return True
 
 
 def _decided(search: Search, entries: float) -> bool | None:
     if search.seconds_left <= _LOAD_SECONDS:
         return False
-    from certiframe._compiled import is_compiled, is_in_time
+    from certiframe._compiled import is_compiled
     from certiframe.optimize.relaxations.interior_point.path import advance
 
-    if is_compiled(advance):
-        return True
-    if entries < _WORTH_COMPILING * _WORTH_LOADING:
+    if not is_compiled(advance) and entries < _WORTH_COMPILING * _WORTH_LOADING:
         return None
-    if not is_in_time(advance):
-        search.notes.append(_NOT_COMPILED)
-        return False
-    search.report(_COMPILING)
-    return True
+    return are_in_time(search, advance)

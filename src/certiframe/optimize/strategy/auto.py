@@ -18,9 +18,9 @@ from certiframe.optimize.assembly import branching_on
 from certiframe.optimize.designs.local_search import LocalOptimizer
 from certiframe.optimize.parallel.dispatch import Dispatcher
 from certiframe.optimize.parallel.pools import Pool
-from certiframe.optimize.relaxations.kernel_choice import uses_curvature
 from certiframe.optimize.relaxations.secant.area_sums import with_area_sums, works_by_bending
 from certiframe.optimize.relaxations.secant.box_reduction import rules_of, use_moment_proof
+from certiframe.optimize.relaxations.secant.curvature.choice import uses_curvature
 from certiframe.optimize.search import Search
 from certiframe.optimize.strategy.stopping import is_worth_going_on
 from certiframe.optimize.strategy.storey_windows import Storeys

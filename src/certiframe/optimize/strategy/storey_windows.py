@@ -16,9 +16,9 @@ from certiframe.optimize.assembly import branching_on
 from certiframe.optimize.design import best_of
 from certiframe.optimize.designs.acceptance import accept
 from certiframe.optimize.designs.local_search import LocalOptimizer
-from certiframe.optimize.relaxations.kernel_choice import uses_curvature
 from certiframe.optimize.relaxations.secant.area_sums import member_levels, with_area_sums
 from certiframe.optimize.relaxations.secant.cone_program import ConeProgram, Lines
+from certiframe.optimize.relaxations.secant.curvature.choice import uses_curvature
 from certiframe.optimize.search import Search
 from certiframe.optimize.tree.branching import Branching, Designer
 from certiframe.optimize.tree.relaxation import CONE_SECONDS

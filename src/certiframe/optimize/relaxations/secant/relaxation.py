@@ -11,9 +11,9 @@ import numpy as np
 from certiframe._arrays import Floats
 from certiframe.mechanics.choices import Box
 from certiframe.mechanics.mechanisms import geometric_stiffness, loaded_mechanism
-from certiframe.optimize.relaxations.kernel_choice import uses_curvature
 from certiframe.optimize.relaxations.secant.box_reduction import rules_of, tighten
 from certiframe.optimize.relaxations.secant.cone_program import ConeProgram, ConeSolution, Cut
+from certiframe.optimize.relaxations.secant.curvature.choice import uses_curvature
 from certiframe.optimize.relaxations.secant.mechanism_cuts import CutFinder
 from certiframe.optimize.relaxations.secant.pricing import Relaxer, relaxer
 from certiframe.optimize.relaxations.secant.probing import Prober, probe
@@ -85,13 +85,9 @@ class SecantRelaxation:
         return _cuts_in_use(last.multipliers, node.bound)
 
     def _add_curvature(self, node: Node[Box], solution: ConeSolution) -> None:
-        if (
-            node.depth
-            and solution.solved
-            and not self._is_pruned(node)
-            and self.search.whole.uses_kernels
-            and self._lift
-        ):
+        """The root is too wide to gain from it."""
+        is_open = solution.solved and not self._is_pruned(node)
+        if is_open and node.depth and self.search.whole.uses_kernels and self._lift:
             self._lift.apply(node, solution, self.search.cutoff)
 
     def _last_try(self, node: Node[Box]) -> None:
@@ -134,21 +130,19 @@ class SecantRelaxation:
     def _solve(
         self, node: Node[Box], extreme: tuple[int, float, Box] | None = None, program: Relaxer | None = None
     ) -> ConeSolution:
+        """An `extreme` is a variable, a sign and a box round the node's."""
         search, tree = self.search, self.tree
         search.poll()
         if node.hint not in self._programs:
             self._programs[node.hint] = self._program(node.hint)
         program = program or self._programs[node.hint]
         work, box = program.work, extreme[2] if extreme else node.box
-        instance, accuracy = (
-            (secants(self._blocks, box), box, search.cutoff),
-            1e-3 * min(1 - node.bound / search.cutoff, 0.02),
-        )
-        solution = (
-            program.extreme_area(*instance, *extreme[:2], accuracy)
-            if extreme
-            else program.minimize(*instance, accuracy)
-        )
+        instance = secants(self._blocks, box), box, search.cutoff
+        accuracy = 1e-3 * min(1 - node.bound / search.cutoff, 0.02)
+        if extreme:
+            solution = program.extreme_area(*instance, *extreme[:2], accuracy)
+        else:
+            solution = program.minimize(*instance, accuracy)
         self.effort.solves += 1
         self.effort.work += program.work - work
         if not (search.whole.uses_kernels and self._compiled.tightens(node, solution.multipliers, search.cutoff)):
