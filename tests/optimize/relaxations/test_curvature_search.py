@@ -74,7 +74,7 @@ def test_curvature_ends_the_cluster_round_an_optimum(known, name, with_kernels, 
     assert json.loads(path.read_text())["format"] == 3
 
 
-@pytest.mark.parametrize("name", ["frame24_compliance", "rolled_sections", "floor_loads"])
+@pytest.mark.parametrize("name", ["frame24_compliance", "rolled_sections", "building1x2"])
 def test_the_checker_finds_about_the_bound_that_the_kernels_foretell(known, name, with_kernels, monkeypatch):
     def foretell(*arguments, plain=lift.best_curvature):
         value, operations = plain(*arguments)

@@ -21,6 +21,11 @@ def test_catalogues_give_the_best_of_all_designs(tmp_path, seed):
     assert result.status == ("optimal" if best else "infeasible") or seed in LEFT_OPEN
 
 
+@pytest.mark.parametrize("seed", [32, 62])
+def test_clarabel_gets_a_box_before_the_compiled_method_gives_it_up(tmp_path, with_kernels, seed):
+    assert cross_check(limit_problem(seed), tmp_path / "proof.json")[0].status == "optimal"
+
+
 def test_a_box_with_one_design_gets_the_limit_that_it_only_just_misses(tmp_path):
     assert cross_check(limit_problem(132), tmp_path / "proof.json")[0].status == "optimal"
 

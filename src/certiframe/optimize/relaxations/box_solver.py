@@ -5,6 +5,9 @@ Clarabel also gets every program on which the compiled method stalls, or stops t
 
 from __future__ import annotations
 
+import contextlib
+from collections.abc import Iterator
+
 import numpy as np
 from scipy import sparse
 
@@ -20,12 +23,22 @@ class BoxSolver:
     def __init__(self, search: Search, effort: Effort) -> None:
         self._search, self._effort = search, effort
         self.stopped_early = False  # the last solve, because its bound seemed to be past the target
+        self._is_careful = False
+
+    @contextlib.contextmanager
+    def carefully(self) -> Iterator[None]:
+        """Within it, Clarabel gets every program."""
+        before, self._is_careful = self._is_careful, True
+        try:
+            yield
+        finally:
+            self._is_careful = before
 
     def solve(self, form: StandardForm, cost: Floats, goal: Goal) -> Answer:
         search, effort = self._search, self._effort
         search.poll()
         effort.solves += 1
-        if uses_kernels(search, len(form.values)):
+        if not self._is_careful and uses_kernels(search, len(form.values)):
             from certiframe.optimize.relaxations.interior_point.solver import InteriorPoint
 
             solver = InteriorPoint(form, search.must_stop)

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import contextlib
 from dataclasses import dataclass, replace
-from typing import Protocol
+from typing import Any, Protocol
 
 import numpy as np
 
@@ -37,7 +37,7 @@ from certiframe.optimize.relaxations.standard_form import Goal
 from certiframe.optimize.search import Search
 from certiframe.optimize.tree.relaxation import Effort
 from certiframe.optimize.tree.tree import Node, Tree
-from certiframe.proof.certificate import Collapse, Mechanism, Shape, Split
+from certiframe.proof.certificate import Collapse, LimitBound, LimitMultipliers, Mechanism, Shape, Split
 from certiframe.proof.limits.box import LimitBox, area_ranges
 from certiframe.proof.limits.face_rows import FaceRows
 from certiframe.proof.limits.lagrangian import LimitLagrangian
@@ -120,7 +120,22 @@ class EnergyRelaxation:
             and node.box.allowed.sum() == len(node.box.allowed) < program.options.box.allowed.sum()
         ):
             program, relaxed = self._relax(node)  # every choice has just been settled, so no split may be left
-        return None if self._is_pruned(node) else self._choose_split(node, program, relaxed)
+        split = None if self._is_pruned(node) else self._choose_split(node, program, relaxed)
+        if not (split or self._is_pruned(node)):
+            self._last_try(node, relaxed.multipliers)
+        return split
+
+    def _last_try(self, node: Node[LimitBox], m: LimitMultipliers) -> None:
+        """Before a box is given up: its least weight alone, which needs no accuracy, and then Clarabel."""
+        if self._model.structure.minimizes_weight:
+            names = "compliance", "energy", "equilibrium", "compatibility", "descending"
+            zeros: dict[str, Any] = {name: np.zeros_like(getattr(m, name)) for name in names}
+            plain = LimitMultipliers(weight=1.0, faces=m.faces[:0], priced=m.priced[:0], prices=m.prices[:0], **zeros)
+            with contextlib.suppress(FloatingPointError):
+                self._tree.take(node, step := LimitBound(plain), self._rules.apply(node.box, step))
+        if self._search.whole.uses_kernels and not self._is_pruned(node):
+            with self._solver.carefully():
+                self._relax(node)
 
     def _is_pruned(self, node: Node[LimitBox]) -> bool:
         return node.bound >= self._search.cutoff or node.box.is_empty
@@ -149,14 +164,15 @@ class EnergyRelaxation:
         if self._solver.stopped_early and not (probe or self._is_pruned(node)):
             # The solver only estimates what its residual is worth, and the proof has charged more.
             options, ranges = self._rules.options(node.box)
-            program, relaxed = self._solved(node, options, ranges, None, by_clarabel=True)
+            with self._solver.carefully():
+                program, relaxed = self._solved(node, options, ranges, None)
             relaxed, _ = self._bounded(node, options, ranges, program, relaxed)
         if node.depth == 0:
             self._search.report("branching, the first box")
         return program, relaxed
 
     def _solved(
-        self, node: Node[LimitBox], options: Options, ranges: Ranges, probe: Probe | None, by_clarabel: bool = False
+        self, node: Node[LimitBox], options: Options, ranges: Ranges, probe: Probe | None
     ) -> tuple[Program, Relaxed]:
         rows = FaceRows(options, Faces(self._model.conditions, node.hint.faces))
         shapes = ShapeRows(options, tuple(dict.fromkeys([*self._local.best_shapes, *node.hint.shapes])))
@@ -168,8 +184,6 @@ class EnergyRelaxation:
         program.form.b[program.ceiling] = cutoff * (1.0 if probe else 2.0)
         goal = Goal(most + 1e-3, 0.0, 1e-2) if probe else Goal(cutoff * (1 + 1e-7), _CLOSE_ENOUGH, 1e-8)
         self.effort.work += _OVERHEAD
-        if by_clarabel:
-            return program, program.relaxed(self._solver.by_clarabel(program.form, cost))
         return program, program.relaxed(self._solver.solve(program.form, cost, goal))
 
     def _bounded(
