@@ -44,7 +44,7 @@ def test_the_plan_beats_equal_shares_and_gives_out_no_more_than_there_is(seed, w
         raise PlannedError(parts, *(stage.potential / search.objective for stage in stages))
 
     monkeypatch.setattr(window_shares, "planned_parts", stop_at_the_plan)
-    monkeypatch.setattr(storey_windows, "_HEAD_START", 0)
+    monkeypatch.setattr(storey_windows.Storeys, "_has_head_start", lambda _: False)
     with pytest.raises(PlannedError) as stop:
         certiframe.solve(certiframe.Problem(**random_building(seed) | {"springs": {}}), time_limit=120)
     parts, planned, equal = stop.value.args

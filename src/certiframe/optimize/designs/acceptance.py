@@ -74,13 +74,23 @@ def scale_to_limit(structure: Structure, shape: Floats) -> Design | None:
         return math.log(max(ratio, 1e-30)) if state.balanced else math.inf
 
     try:
-        chosen = areas(_least_within(excess, _MARGIN, resolution))
+        excess(0.0)
+        power = 1.0 if irregular else _mean_power(structure, areas(0.0), *states.values())
+        chosen = areas(_least_within(excess, _MARGIN, resolution, power))
     except OutOfTimeError:  # a scale that was tried on the way is better than none
         if design := best_of(*(accept(structure, np.frombuffer(own).copy(), state) for own, state in states.items())):
             return design
         raise
     tried = [chosen, areas(0.0)] if irregular else [chosen]
     return best_of(*(accept(structure, own, states.get(own.tobytes())) for own in tried))
+
+
+@np.errstate(all="ignore")
+def _mean_power(structure: Structure, areas: Floats, state: Equilibrium) -> float:
+    """How fast the governing compliance falls as all areas grow, in logarithms. With it, one step is often enough."""
+    stiffness, case = structure.stiffness(areas), np.argmax(state.compliance / structure.max_compliance)
+    energy = state.forces[:, case] ** 2 / np.where(stiffness > 0, stiffness, np.inf)
+    return float(np.fmax(energy @ structure.modes.law / energy.sum(), 1.0))
 
 
 def design_from(structure: Structure, shape: Floats) -> Design | None:
@@ -126,15 +136,15 @@ def uniform_designs(structure: Structure) -> Iterator[Design | None]:
     return (scale_to_limit(structure, start * shape) for start in starts)
 
 
-def _least_within(excess: Callable[[float], float], margin: float, resolution: float) -> float:
+def _least_within(excess: Callable[[float], float], margin: float, resolution: float, slope: float = 1.0) -> float:
     """The least t, near 0, at which a mostly falling `excess` is between −3 margin and −margin; else the best try."""
     aim = -2 * margin
     low = high = 0.0
     at_low = at_high = excess(0.0) - aim
     if math.isinf(at_low):
         return 0.0
-    # Compliance falls at least as fast as 1 / scale, unless bounds or fixed parts hold it back.
-    step = max(abs(at_low), resolution)
+    # It falls by about `slope`, unless bounds or fixed parts hold it back.
+    step = max(abs(at_low) / slope, resolution)
     while (at_high > margin or at_low < -margin) and max(high, -low) < 60:
         if at_high > 0:
             low, at_low, high = high, at_high, high + step

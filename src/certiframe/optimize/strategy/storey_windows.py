@@ -35,8 +35,10 @@ from certiframe.proof.rounding import LARGEST, SMALLEST
 FIRST_HEIGHT = 3
 # The parts may fall short of their optima by this share of what those fall short of the best design.
 _PART_GAP, _FIRST_PART_GAP = 0.15, 0.005
-# Rough seconds for each storey, in which the main tree may finish before any window is planned.
+# The main tree has at least about so many seconds for each storey, before any window is planned.
 _HEAD_START = 0.3
+# Windows gain about 1% by choosing different profiles, so with catalogues they are no help within this gap.
+_NEAR_WITH_PROFILES = 0.04
 # The main tree is far behind, while its gap is so many times the least that the parts can reach.
 _FAR_BEHIND = 10
 # Work, in a cone program's units, below which every part counts as just begun.
@@ -136,10 +138,11 @@ class Storeys:
         self._height = self._stage.height if self._stage else FIRST_HEIGHT - 1
         self._storeys, self._is_over = _count_storeys(member_levels(search.structure)), False
         self._past_work = 0.0
+        self._last_review: tuple[float, float] | None = None if self._stage else (0.0, np.inf)
 
     def next_part(self) -> Branching | None:
         stage, search, main = self._stage, self._search, self._main
-        if stage is None and main.effort.work * CONE_SECONDS < _HEAD_START * self._storeys:
+        if stage is None and self._has_head_start():
             return None
         if stage and self._has_given_most(stage):
             search.prove(stage.bound, stage.proof())
@@ -160,6 +163,16 @@ class Storeys:
             search.sources["parts"] = stage
             main.local.improve(stage.blended_areas())
         return stage.most_promising()
+
+    def _has_head_start(self) -> bool:
+        """The main tree goes on alone for as long as each doubling of its effort halves its gap."""
+        search, effort = self._search, self._main.effort.work * CONE_SECONDS / self._storeys
+        lack = search.objective - self._main.tree.bound
+        if len(search.structure.choices.listed) and lack < _NEAR_WITH_PROFILES * search.objective:
+            return True
+        if self._last_review and effort >= max(_HEAD_START / 2, 2 * self._last_review[0]):
+            self._last_review = (effort, lack) if lack < self._last_review[1] / 2 else None
+        return self._last_review is not None
 
     def _share(self, stage: Stage | None) -> float:
         """The parts' work, as a multiple of the main tree's."""
