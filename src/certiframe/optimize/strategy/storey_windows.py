@@ -166,7 +166,7 @@ class Storeys:
 
     def _has_head_start(self) -> bool:
         """The main tree goes on alone for as long as each doubling of its effort halves its gap."""
-        search, effort = self._search, self._main.effort.work * CONE_SECONDS / self._storeys
+        search, effort = self._search, self._main.effort.work * CONE_SECONDS / max(self._storeys, 1)
         lack = search.objective - self._main.tree.bound
         if len(search.structure.choices.listed) and lack < _NEAR_WITH_PROFILES * search.objective:
             return True
