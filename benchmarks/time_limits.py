@@ -48,7 +48,7 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--limits", type=float, nargs="+", default=[5, 20])
     parser.add_argument("--frames", nargs="*", choices=FRAMES, default=list(FRAMES))
-    parser.add_argument("--grow", type=float, default=120, help="seconds that grow the checkpoint; 0 leaves it out")
+    parser.add_argument("--grow", type=float, default=30, help="seconds that grow the checkpoint; 0 leaves it out")
     options = parser.parse_args()
 
     def measure(name: str, path: Path, limit: float, *more: object) -> None:
@@ -65,8 +65,9 @@ def main() -> None:
             for limit in options.limits:
                 measure(f"{name} ({len(problem.members):,} members)", path, limit)
         if options.grow:
+            save(building(4, 5), path)
             for name, limit in [("growing a checkpoint", options.grow), ("resuming it", 1), ("resuming it", 20)]:
-                measure(f"building3x5, {name}", problem_path("building3x5"), limit, "--checkpoint", saved)
+                measure(f"building 4 5, {name}", path, limit, "--checkpoint", saved)
 
 
 if __name__ == "__main__":

@@ -60,3 +60,11 @@ def test_a_resumed_run_keeps_the_shares_of_the_ends(with_kernels, parts_alone, t
     assert (saved["format"], "end_shares" in saved["proofs"]["parts"]["parts"][0]) == (3, True)
     resumed = certiframe.solve(problem, gap=0.02, checkpoint=path, time_limit=0, certificate=proof)
     assert first.lower_bound <= resumed.lower_bound == certiframe.verify(problem, proof).lower_bound
+
+
+def test_a_frame_too_large_to_plan_gets_equal_shares(with_kernels, parts_alone, monkeypatch, tmp_path):
+    monkeypatch.setattr(storey_windows, "_MOST_PLANNED", 10)
+    with parts_alone():
+        certiframe.solve(certiframe.building(1, 6), gap=0.25, certificate=tmp_path / "proof.json")
+    parts = json.loads((tmp_path / "proof.json").read_text())["parts"]
+    assert {round(share, 6) for part in parts for share in part["shares"]} == {0, 0.5, 0.333333}

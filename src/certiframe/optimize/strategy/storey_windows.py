@@ -41,6 +41,8 @@ _HEAD_START = 0.3
 _NEAR_WITH_PROFILES = 0.04
 # The main tree is far behind, while its gap is so many times the least that the parts can reach.
 _FAR_BEHIND = 10
+# A plan holds dense tables by window and member, and dense matrices. Larger frames get equal shares.
+_MOST_PLANNED, _MOST_FREEDOMS = 20_000, 1000
 # Work, in a cone program's units, below which every part counts as just begun.
 _FRESH = 1e6
 
@@ -200,7 +202,7 @@ def windows_of(search: Search, height: int, local: Designer) -> Stage | None:
     windows = np.array([(levels > 2 * k) & (levels < 2 * (k + height)) for k in range(2 - height, storeys)])
     windows = windows[(windows & (structure.member_variable >= 0)).any(axis=1)]
     try:
-        if not uses_curvature(search):
+        if windows.size > _MOST_PLANNED or len(structure.free) > _MOST_FREEDOMS or not uses_curvature(search):
             prices = _prices(search)
             return Stage(search, [build_part(structure, own, prices) for own in windows / windows.sum(axis=0).clip(1)])
         from certiframe.optimize.strategy.window_shares import best_seen, planned_parts  # loads the compiler
