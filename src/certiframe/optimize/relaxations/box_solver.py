@@ -47,9 +47,9 @@ class BoxSolver:
             if answer.is_conclusive or search.must_stop():
                 self.stopped_early = answer.is_conclusive and not answer.solved
                 return answer
-        return self.by_clarabel(form, cost)
+        return self._by_clarabel(form, cost)
 
-    def by_clarabel(self, form: StandardForm, cost: Floats) -> Answer:
+    def _by_clarabel(self, form: StandardForm, cost: Floats) -> Answer:
         self.stopped_early = False
         cones = Cones(self._search.must_stop, degenerate=True)
         cones.columns(len(cost))

@@ -55,11 +55,13 @@ class Stage:
     ) -> None:
         self._search, self._frames, self._prices = search, frames, frames[0].prices
         searches = [self._part_search(own, areas[k] if areas else None) for k, own in enumerate(frames)]
-        designers = [LocalOptimizer(inner, Blocks(inner.structure)) for inner in searches]
-        for inner, local in zip(searches, designers if not proofs else (), strict=False):
-            assert inner.design is not None
-            search.poll()
-            local.improve(inner.design.areas)
+        blocks = [Blocks(own) for own in frames]
+        designers = list(map(LocalOptimizer, searches, blocks))
+        if not proofs:
+            for inner, local in zip(searches, designers, strict=True):
+                assert inner.design is not None
+                search.poll()
+                local.improve(inner.design.areas)
         objectives = [inner.objective for inner in searches]
         shortfall, allowed = search.objective - self._combined(objectives), search.objective - search.cutoff
         spare = allowed - shortfall if shortfall < 0.8 * allowed else _PART_GAP * shortfall
@@ -70,7 +72,7 @@ class Stage:
             if proofs:
                 tree = rebuilt_tree(ComplianceRules.of(inner.structure, proofs[k]), proofs[k].steps, inner.cutoff)
             else:
-                tree = Tree(ComplianceRules(with_area_sums(Blocks(inner.structure)), inner.objective))
+                tree = Tree(ComplianceRules(with_area_sums(blocks[k]), inner.objective))
             self.parts.append(branching_on(inner, tree, local))
 
     def _part_search(self, part: Part, areas: Floats | None) -> Search:

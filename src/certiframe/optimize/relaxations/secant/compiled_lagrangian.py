@@ -24,7 +24,7 @@ from certiframe.proof.compliance.lagrangian import relative_error
 from certiframe.proof.goal import objective_unit, priced_limits
 from certiframe.proof.walk import Outcome
 
-_NO_SUMS, _NO_SHARES = np.zeros((2, 0)), np.zeros((0, 0))
+_NO_SUMS, NO_SHARES = np.zeros((2, 0)), np.zeros((0, 0))
 # The allowance for rounding is that for so many mechanisms.
 _MOST_MECHANISMS = 2000
 
@@ -49,7 +49,7 @@ class CompiledLagrangian:
         unit = float(objective_unit(structure, m.weight, m.cases))
         if not (self._applies and len(m.mechanisms) <= _MOST_MECHANISMS and m.weight >= 0 and unit > 0):
             return math.nan
-        sums, shares, rho, gains = _NO_SUMS if m.sums is None else m.sums, _NO_SHARES, _NO_SHARES, 0.0
+        sums, shares, rho, gains = _NO_SUMS if m.sums is None else m.sums, NO_SHARES, NO_SHARES, 0.0
         if m.mechanisms and m.shares is not None:
             nu, cuts = np.array(list(m.mechanisms.values())), self._cuts(tuple(m.mechanisms))
             if not kernels.SMALL < nu.min() <= nu.max() < kernels.LARGE:

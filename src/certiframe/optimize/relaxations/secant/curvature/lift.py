@@ -11,7 +11,7 @@ from certiframe._arrays import Floats
 from certiframe._compiled import is_in_time
 from certiframe.mechanics.choices import Box
 from certiframe.optimize.relaxations.secant.box_reduction import rules_of, tighten
-from certiframe.optimize.relaxations.secant.compiled_lagrangian import CompiledLagrangian
+from certiframe.optimize.relaxations.secant.compiled_lagrangian import NO_SHARES, CompiledLagrangian
 from certiframe.optimize.relaxations.secant.cone_program import ConeSolution
 from certiframe.optimize.relaxations.secant.curvature.quadratic import best_curvature
 from certiframe.optimize.relaxations.secant.curvature.resizer import Resizer
@@ -20,7 +20,6 @@ from certiframe.optimize.tree.tree import Node, Tree
 from certiframe.proof.certificate import Multipliers
 from certiframe.proof.goal import objective_unit, weight_budget
 
-_NO_SHARES = np.zeros((0, 0))
 _RESIZINGS = 5
 # The checker's formula is dear, so it is used only where it should make up this share of what the bound lacks.
 _WORTHWHILE = 0.6
@@ -53,7 +52,7 @@ class Lift:
             return
         constant += compiled.least_of_sums(box)
         floor, curvature = node.bound + _WORTHWHILE * (cutoff - node.bound), np.zeros(self._count)
-        unit, shares = objective_unit(self._structure, m.weight, m.cases), _NO_SHARES if m.shares is None else m.shares
+        unit, shares = objective_unit(self._structure, m.weight, m.cases), NO_SHARES if m.shares is None else m.shares
         value, operations = best_curvature(
             compiled.frame, compiled.terms, self._resizer.ends, *box, m.cases, m.displacements, shares,
             float(unit), areas, floor - constant, cutoff - constant, curvature,
