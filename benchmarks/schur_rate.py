@@ -10,7 +10,7 @@ import numpy as np
 from harness import print_heading, print_row, problem_path
 
 import certiframe
-from certiframe.optimize.moments.relax import paper_formulation
+from certiframe.optimize.relax import paper_formulation
 from certiframe.poly.relaxation.builder import Relaxation
 from certiframe.poly.relaxation.layout import lay_out
 from certiframe.poly.relaxation.level import Level

@@ -10,7 +10,7 @@ from threadpoolctl import threadpool_limits
 
 import certiframe
 from certiframe.optimize.moments.flatness import atoms_in_any_basis
-from certiframe.optimize.moments.relax import paper_formulation
+from certiframe.optimize.relax import paper_formulation
 from certiframe.poly.algebra.monomials import Basis, Numbering
 from certiframe.poly.relaxation.builder import Relaxation
 from certiframe.poly.relaxation.chordal import Extension, chordal_extension

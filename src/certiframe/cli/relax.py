@@ -17,7 +17,7 @@ from certiframe.cli.exit_status import ExitStatus
 from certiframe.cli.live import live_progress
 from certiframe.files.result_file import load_problem
 from certiframe.model.measures import Measures, measures_of
-from certiframe.optimize.moments.relax import paper_formulation, solve_relaxation
+from certiframe.optimize.relax import paper_formulation, solve_relaxation
 from certiframe.poly.algebra.monomials import Basis
 from certiframe.poly.algebra.problem import PolynomialProblem
 from certiframe.poly.relaxation.builder import Relaxation

@@ -66,6 +66,12 @@ class Batch(Protocol):
 
     def entries(self, block: int) -> Entries: ...
 
+    def variables_by_block(self) -> list[Ints]:
+        """Distinct, in each."""
+
+    def select(self, blocks: Ints, numbers: Ints) -> Batch:
+        """These blocks, which are ascending, with variable i renamed `numbers[i]`."""
+
 
 @dataclass(frozen=True)
 class Program:

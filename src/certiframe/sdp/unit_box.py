@@ -11,6 +11,7 @@ import numpy as np
 
 from certiframe._arrays import Floats
 from certiframe.sdp.bound import corrected_bound
+from certiframe.sdp.fronts import plan_fronts
 from certiframe.sdp.interior_point.central_path import CentralPath
 from certiframe.sdp.interior_point.schur import SchurMatrix
 from certiframe.sdp.program import Program
@@ -18,7 +19,8 @@ from certiframe.sdp.resources import Workers
 
 _MAX_ITERATIONS = 120
 _STALL_WINDOW = 12
-_INITIAL_SLACK = 100.0
+# The method starts from X = S = this times I. Of the sizes from 0.1 to 100, it took the fewest steps.
+_START = 3.0
 
 
 class Status(StrEnum):
@@ -48,7 +50,9 @@ def iterates(
     program = dataclasses.replace(program, cost=program.cost / unit)
     errors, bounds = [], []
     with Workers() as workers:
-        path = CentralPath(program, SchurMatrix(program, workers, poll), workers, poll, 1.0, _INITIAL_SLACK)
+        by_block = [own for batch in program.batches for own in batch.variables_by_block()]
+        schur = SchurMatrix(program, workers, poll, plan_fronts(by_block, program.variables, poll))
+        path = CentralPath(program, schur, workers, poll, _START, _START)
         for number in range(_MAX_ITERATIONS + 1):
             with path.parallel():
                 factors = path.dual_factors()

@@ -44,6 +44,12 @@ def as_tuples(rows: Ints) -> list[Monomial]:
     return [tuple(filter(None, row)) for row in rows.tolist()]
 
 
+def distinct(parts: list[Ints]) -> Ints:
+    """Keys, sorted. On millions of them this is many times quicker than `np.unique`, which hashes them."""
+    keys = np.sort(np.concatenate(parts))
+    return keys[np.append(True, keys[1:] != keys[:-1])]
+
+
 class Numbering:
     """Gives each monomial up to a degree an integer key of its own; the constant's is 0."""
 

@@ -68,6 +68,7 @@ class PolynomialProblem:
     constraints: Sequence[PolynomialMatrix]
     equalities: Sequence[Polynomial] = ()
     rounded: bool = False  # whether some coefficient was given as a float or an irrational number
+    auxiliary: int = 0  # further variables, numbered after the others, which enter linearly and are in no basis
 
     @property
     def variables(self) -> int:

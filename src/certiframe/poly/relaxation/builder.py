@@ -10,7 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from certiframe._arrays import Floats, Ints
-from certiframe.poly.algebra.monomials import Monomial, Numbering, as_rows
+from certiframe.poly.algebra.monomials import Monomial, as_rows
 from certiframe.poly.relaxation.layout import Layout
 from certiframe.poly.relaxation.level import Block
 from certiframe.sdp.blocks.kronecker import KroneckerBlocks
@@ -21,7 +21,7 @@ from certiframe.sdp.program import Batch, Entries, Program
 class Relaxation:
     def __init__(self, layout: Layout, poll: Callable[[], None] = lambda: None) -> None:
         problem = layout.problem
-        self.layout, self.numbering, self._poll = layout, Numbering(problem.variables, 2 * layout.level.order), poll
+        self.layout, self.numbering, self._poll = layout, layout.numbering, poll
         self._supports = [as_rows(polynomial.support) for polynomial in problem.localized]
 
         # Scalar blocks are batched by size alone, and matrix blocks by their polynomial as well.

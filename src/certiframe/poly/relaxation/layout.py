@@ -9,12 +9,16 @@ from collections import Counter
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 
+import numpy as np
+
 from certiframe._errors import InputError, TooLargeError
+from certiframe.poly.algebra.monomials import Numbering, as_rows, distinct
 from certiframe.poly.algebra.polynomials import Polynomial
 from certiframe.poly.algebra.problem import PolynomialProblem
 from certiframe.poly.relaxation.equalities import independent_basis
 from certiframe.poly.relaxation.level import Block, Level
 from certiframe.poly.relaxation.term_sparsity import sparsity_orders
+from certiframe.sdp.fronts import Front, peak_numbers, plan_fronts
 from certiframe.sdp.program import BLOCK_COPIES
 from certiframe.sdp.resources import free_memory
 
@@ -31,6 +35,11 @@ class Layout:
     listed: Sequence[Block] = ()  # empty if the blocks were only counted
     equations: Sequence[Polynomial] = ()  # the moments of each sum to zero
     kept_rows: Sequence[int] | None = None  # of each block, once a `ReducedProgram` has removed what it can
+    fronts: Sequence[Front] = ()  # of the Schur matrix, if they have been planned; or else it counts as dense
+
+    @property
+    def numbering(self) -> Numbering:
+        return Numbering(self.problem.variables + self.problem.auxiliary, 2 * self.level.order)
 
     @property
     def blocks(self) -> list[tuple[int, int]]:
@@ -42,7 +51,8 @@ class Layout:
     @property
     def memory(self) -> int:
         """Bytes, at the solver's peak."""
-        numbers = self.moments**2 + BLOCK_COPIES * sum(count * size**2 for count, size in self.blocks)
+        numbers = peak_numbers(self.fronts) if self.fronts else self.moments**2
+        numbers += BLOCK_COPIES * sum(count * size**2 for count, size in self.blocks)
         pairs = [(self.problem.localized[j], side) for j, side in self.sides]
         numbers += sum(6 * len(g.terms) * side**2 for g, side in pairs)
         return 8 * (numbers + max((2 * side**2 * g.size * g.rank for g, side in pairs), default=0))
@@ -54,7 +64,8 @@ class Layout:
         assembly = sum((2 * g.rank**2 + 25 * len(g.terms) ** 2) * side**4 for g, side in pairs)
         if self.kept_rows is not None:  # then the solver is free to multiply dense matrices instead
             assembly = min(assembly, sum(5 * size**4 for size in self.kept_rows))
-        return self.moments**3 / 3 + assembly + sum(count * (100 * size**3 + 1e5 * size) for count, size in self.blocks)
+        factorisation = sum(front.work for front in self.fronts) if len(self.fronts) > 1 else self.moments**3 / 3
+        return factorisation + assembly + sum(count * (100 * size**3 + 1e5 * size) for count, size in self.blocks)
 
 
 def lay_out(problem: PolynomialProblem, level: Level, poll: Callable[[], None] = lambda: None) -> Layout:
@@ -76,6 +87,21 @@ def sparse_layouts(problem: PolynomialProblem, level: Level, poll: Callable[[], 
             blocks = [Block(j, own) for j, basis in blocks if len(own := independent_basis(problem, basis, poll))]
         sides = [(j, len(basis)) for j, basis in blocks]
         yield Layout(problem, dataclasses.replace(level, sparsity_order=k), len(support) - 1, sides, blocks, equations)
+
+
+def with_fronts(layout: Layout, poll: Callable[[], None] = lambda: None) -> Layout:
+    """With its moments counted from its blocks, and with the memory and the work of a sparse factorisation."""
+    if not layout.listed:  # one block holds every moment
+        return layout
+    problem, numbering, by_block = layout.problem, layout.numbering, []
+    supports = [as_rows(own.support) for own in problem.localized]
+    for j, basis in layout.listed:
+        poll()
+        left, right = np.triu_indices(len(basis))
+        by_block.append(distinct([numbering.product(supports[j][:, None], basis[left], basis[right]).ravel()]))
+    keys = distinct([numbering.keys([(), *problem.objective]), *by_block])
+    fronts = plan_fronts([np.searchsorted(keys, own) for own in by_block], len(keys), poll)
+    return dataclasses.replace(layout, moments=len(keys) - 1, fronts=fronts)
 
 
 def require_few_products(

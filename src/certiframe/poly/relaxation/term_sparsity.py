@@ -7,7 +7,7 @@ from collections.abc import Callable, Iterable, Iterator
 import numpy as np
 
 from certiframe._arrays import Bools, Ints
-from certiframe.poly.algebra.monomials import Numbering, as_rows
+from certiframe.poly.algebra.monomials import Numbering, as_rows, distinct
 from certiframe.poly.algebra.polynomials import Polynomial
 from certiframe.poly.algebra.problem import PolynomialProblem
 from certiframe.poly.relaxation.chordal import chordal_extension
@@ -25,19 +25,19 @@ def sparsity_orders(
     numbering, whole = Numbering(problem.variables, 2 * level.order), level.dense_blocks(problem)
 
     def with_equations(parts: Iterable[Ints]) -> tuple[Ints, list[Polynomial]]:
-        support = _union([numbering.keys(problem.objective), *parts])
+        support = distinct([numbering.keys(problem.objective), *parts])
         if not problem.equalities:
             return support, []
         equations = moment_equations(problem, level, numbering.monomials(support), poll)
-        return _union([support, numbering.keys(set().union(*equations))]), equations
+        return distinct([support, numbering.keys(set().union(*equations))]), equations
 
     each = (_Products(basis, as_rows(problem.localized[j].support), numbering, poll) for j, basis in whole)
     if level.extension is None:
-        yield whole, *with_equations(_union([own.keys.ravel()]) for own in each)
+        yield whole, *with_equations(distinct([own.keys.ravel()]) for own in each)
         return
     products, graphs = list(each), [np.zeros((len(basis), len(basis)), dtype=bool) for _, basis in whole]
     squares = (numbering.product(basis, basis) for j, basis in whole if j == 0)
-    support = _union([*map(numbering.keys, (problem.objective, *problem.constraint_supports)), *squares])
+    support = distinct([*map(numbering.keys, (problem.objective, *problem.constraint_supports)), *squares])
     blocks: list[list[Block]] = [[] for _ in whole]
     while True:
         grown, before = False, len(support)
@@ -81,10 +81,4 @@ class _Products:
 
     def extended_support(self, adjacent: Bools) -> Ints:
         self._poll()
-        return _union([self.keys[:, _union([self._distinct[adjacent[self._pairs]]])].ravel()])
-
-
-def _union(parts: list[Ints]) -> Ints:
-    """Sorted. On millions of keys this is many times quicker than `np.unique`, which hashes them."""
-    keys = np.sort(np.concatenate(parts))
-    return keys[np.append(True, keys[1:] != keys[:-1])]
+        return distinct([self.keys[:, distinct([self._distinct[adjacent[self._pairs]]])].ravel()])

@@ -9,6 +9,7 @@ which for fixed γ, δ and a is one matrix product.
 
 from __future__ import annotations
 
+import copy
 from collections.abc import Callable
 
 import numpy as np
@@ -77,6 +78,14 @@ class KroneckerBlocks:
         value = np.broadcast_to(self._terms[term, i, j], upper.shape)
         variable = self._patterns[block][term, a, b].astype(np.int64)
         return Entries(variable[upper], row[upper], column[upper], value[upper])
+
+    def variables_by_block(self) -> list[Ints]:
+        return [np.unique(pattern).astype(np.int64) for pattern in self._patterns]
+
+    def select(self, blocks: Ints, numbers: Ints) -> KroneckerBlocks:
+        chosen = copy.copy(self)
+        chosen.count, chosen._patterns = len(blocks), numbers[self._patterns[blocks]].astype(np.uint32)
+        return chosen
 
 
 def _signed_factor(term: Floats) -> tuple[Floats, Floats]:

@@ -45,20 +45,20 @@ class CentralPath:
         with self.parallel():
             parts = self._program, self._schur, self._scalings, self.y, dual_residual, self._poll, accuracy
             system = NewtonSystem(*parts)
-            direction = _search_direction(system, _recentrings(self._program))
+            direction = _search_direction(system, _recentrings(self._program, self._schur))
             self._scalings, step = _step(self._scalings, direction)
         # What single precision saves grows with the cube of the size, and a refinement with the square.
-        if system.refinements > np.clip(self._program.variables / 2000, 3, 8):
+        if system.refinements > np.clip(self._schur.work / (1 + self._schur.numbers) / 667, 3, 8):
             self._schur.use_double()
         self.y = self.y + step * direction.dy
         self.infeasibility *= 1 - step
 
 
-def _recentrings(program: Program) -> int:
+def _recentrings(program: Program, schur: SchurMatrix) -> int:
     """Extra corrections save iterations, and pay when they are cheap beside the Schur matrix."""
     one_correction = sum(batch.count * (40 * batch.size**3 + 3e4 * batch.size) for batch in program.batches)
-    one_correction += 100 * program.variables**2
-    ratio = program.variables**3 / 6 / one_correction
+    one_correction += 100 * schur.numbers
+    ratio = schur.work / 2 / one_correction
     return int(np.clip(ratio, 0 if one_correction > 1e10 else 1, 5))
 
 

@@ -16,11 +16,15 @@ from numba.extending import get_cython_function_address
 from numpy.typing import NDArray
 
 
-def factorize(matrix: NDArray[np.floating[Any]], poll: Callable[[], None]) -> bool:
-    """Replace the upper triangle of a C-ordered matrix by U, where UᵀU is the matrix. False if it is indefinite."""
+def factorize(matrix: NDArray[np.floating[Any]], poll: Callable[[], None], rows: int | None = None) -> bool:
+    """Replace the upper triangle of a C-ordered matrix by U, where UᵀU is the matrix. False if it is indefinite.
+
+    Given a number of `rows`, it finds only those of U, and leaves their Schur complement below them.
+    """
     assert matrix.flags.c_contiguous
     kind, real = ("s", ctypes.c_float) if matrix.dtype == np.float32 else ("d", ctypes.c_double)
     n = len(matrix)
+    rows = n if rows is None else rows
     step = 96 * min(4, 1 + n // 2000)
     one, minus_one, stride, info = real(1), real(-1), ctypes.c_int(n), ctypes.c_int(0)
 
@@ -28,9 +32,9 @@ def factorize(matrix: NDArray[np.floating[Any]], poll: Callable[[], None]) -> bo
         return matrix.ctypes.data + (row * n + column) * matrix.itemsize
 
     # Fortran sees the transpose, so "lower" below is our upper triangle.
-    for first in range(0, n, step):
+    for first in range(0, rows, step):
         poll()
-        last = min(first + step, n)
+        last = min(first + step, rows)
         width, rest = ctypes.c_int(last - first), ctypes.c_int(n - last)
         corner, panel = at(first, first), at(first, last)
         _call("lapack", kind + "potrf", b"L", width, corner, stride, info)

@@ -22,6 +22,7 @@ from certiframe.optimize.moments.flatness import flat_truncation
 from certiframe.optimize.moments.formulation import Formulation, require_polynomial
 from certiframe.optimize.moments.vibration import Vibration
 from certiframe.optimize.search import Search
+from certiframe.optimize.strategy.compliance import search_under_compliance
 from certiframe.poly.relaxation.builder import Relaxation
 from certiframe.proof.compliance.box import enclosing_box
 from certiframe.proof.limits.model import LimitModel
@@ -47,8 +48,11 @@ class RelaxedAnswer:
     interrupted: bool
 
 
-def paper_formulation(problem: Problem, upper_bound: float | None = None) -> Formulation:
-    """Scaled by `upper_bound` on the objective, or else by the uniform design (for a frequency, a local optimum)."""
+def paper_formulation(problem: Problem, upper_bound: float | None = None, scaling: str = "uniform") -> Formulation:
+    """Scaled by `upper_bound` on the objective, or else by the "uniform" design or a "local" optimum.
+
+    A frequency limit is always scaled by a local optimum, since a uniform design may never meet it.
+    """
     require_limit(problem)
     structure = build_structure(problem)
     require_polynomial(structure)
@@ -62,6 +66,10 @@ def paper_formulation(problem: Problem, upper_bound: float | None = None) -> For
         if search.design is None:
             raise InputError("no design was found that meets the limits, so nothing scales the areas; use `solve`")
         vibration, upper_bound = Vibration(model, search.design), upper_bound or _HEADROOM * search.objective
+    if upper_bound is None and scaling == "local":
+        search = Search(structure, _OPTIMAL_GAP)
+        search_under_compliance(search, "local", None)
+        upper_bound = _HEADROOM * search.objective if search.design else None
     if upper_bound is None:
         uniform = uniform_design(structure)
         if uniform is None:

@@ -1,0 +1,145 @@
+"""The plan of a multifrontal factorisation of the Schur matrix.
+
+Two variables meet in that matrix only where they share a block. So a variable can be eliminated as soon as all of its
+blocks have been added up, in a dense *front* that holds only those blocks' variables.
+"""
+
+from __future__ import annotations
+
+import itertools
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, field
+
+import numpy as np
+from scipy import sparse
+
+from certiframe._arrays import Ints
+
+# In floating-point operations of a large product: the calls that a front needs, and the copying of one of its entries.
+_CALLS, _COPY = 4e7, 150
+# With fewer variables, planning takes longer than it saves.
+_FEW = 700
+
+
+@dataclass
+class Front:
+    """Its `border` is passed on to the front that has it among its `children`. Variable 0 is in neither set."""
+
+    own: Ints
+    border: Ints
+    blocks: list[int]
+    children: list[Front] = field(default_factory=list)
+
+    @property
+    def size(self) -> int:
+        return len(self.own) + len(self.border)
+
+    @property
+    def work(self) -> float:
+        return _work(len(self.own), len(self.border))
+
+
+def _work(own: int, border: int) -> float:
+    return ((own + border) ** 3 - border**3) / 3 + _COPY * ((own + border) ** 2 + border**2) + _CALLS
+
+
+def dense_front(variables: int, blocks: int) -> Front:
+    return Front(np.arange(1, variables), np.zeros(0, np.int64), list(range(blocks)))
+
+
+def plan_fronts(by_block: Sequence[Ints], variables: int, poll: Callable[[], None]) -> list[Front]:
+    """From the distinct variables of each block. Children come before their parent, and the last has no border."""
+    dense, sizes = dense_front(variables, len(by_block)), list(map(len, by_block))
+    if variables < _FEW or max(sizes) > 0.9 * variables:
+        return [dense]
+    waiting = [Front(own[:0], np.sort(own[own > 0]), [block]) for block, own in enumerate(by_block)]
+    while len(waiting) > 1 or len(waiting[0].border):
+        poll()
+        holders = _holders(waiting, variables)
+        groups = _nested(waiting, holders) or _lowest_degrees(waiting, holders) or [list(range(len(waiting)))]
+        counts, taken = np.diff(holders.indptr), set().union(*groups)
+        joined = [_joined([waiting[place] for place in group], counts) for group in groups]
+        waiting = [front for place, front in enumerate(waiting) if place not in taken] + joined
+    root = waiting[0]
+    root.own = np.union1d(root.own, np.setdiff1d(dense.own, np.concatenate(by_block)))
+    fronts = _children_first(root)
+    return fronts if sum(front.work for front in fronts) < 0.8 * dense.work else [dense]
+
+
+def stack_tops(fronts: Sequence[Front]) -> list[int]:
+    """The borders' matrices wait for their parents on a stack. These are its heights once each front is done."""
+    changes = (len(own.border) ** 2 - sum(len(child.border) ** 2 for child in own.children) for own in fronts)
+    return list(itertools.accumulate(changes))
+
+
+def peak_numbers(fronts: Sequence[Front]) -> int:
+    """What the factorisation holds: the factors, the stack, and the room that the fronts share."""
+    factors = sum(len(front.own) * front.size for front in fronts[:-1])
+    return factors + max(stack_tops(fronts)) + max(front.size for front in fronts) ** 2
+
+
+def _holders(fronts: list[Front], variables: int) -> sparse.csr_array:
+    """Variable × front."""
+    starts = np.cumsum([0, *(len(front.border) for front in fronts)])
+    rows = np.concatenate([front.border for front in fronts])
+    return sparse.csc_array((np.ones(len(rows)), rows, starts), (variables, len(fronts))).tocsr()
+
+
+def _nested(fronts: list[Front], holders: sparse.csr_array) -> list[list[int]]:
+    """Groups whose first front holds the borders of the others, and single fronts with variables of their own."""
+    counts, sizes = np.diff(holders.indptr), np.array([len(front.border) for front in fronts])
+    groups: dict[int, list[int]] = {}
+    for place in np.argsort(-sizes, kind="stable").tolist():
+        border, groups[place] = fronts[place].border, [place]
+        if len(border):
+            rarest = border[counts[border].argmin()]
+            others = holders.indices[holders.indptr[rarest] : holders.indptr[rarest + 1]].tolist()
+            for host in [other for other in others if other in groups and other != place][:4]:
+                known = fronts[host].border
+                if np.array_equal(known[np.searchsorted(known, border).clip(max=len(known) - 1)], border):
+                    groups[host] += groups.pop(place)
+                    break
+    alone = [group for group in groups.values() if len(group) == 1 and (counts[fronts[group[0]].border] == 1).any()]
+    return [group for group in groups.values() if len(group) > 1] + alone
+
+
+def _lowest_degrees(fronts: list[Front], holders: sparse.csr_array) -> list[list[int]]:
+    """Separate groups, each of all the fronts that hold a variable with few neighbours: the minimum degree rule."""
+    degrees = holders @ np.array([len(front.border) for front in fronts], float)
+    degrees[degrees == 0] = np.inf
+    # Variables with the same fronts have the same random sum, and one of them will do.
+    _, distinct = np.unique(holders @ np.random.default_rng(0).random(len(fronts)), return_index=True)
+    near = distinct[np.isfinite(degrees[distinct]) & (degrees[distinct] <= 1.3 * degrees.min() + 100)]
+    groups, taken = [], set[int]()
+    for variable in near[np.argsort(degrees[near], kind="stable")].tolist():
+        group = holders.indices[holders.indptr[variable] : holders.indptr[variable + 1]].tolist()
+        if taken.isdisjoint(group):
+            groups.append(group)
+            taken.update(group)
+    return groups
+
+
+def _joined(children: list[Front], counts: Ints) -> Front:
+    """Their parent. It takes over the work of each child that would cost more as a front of its own."""
+    variables, times = np.unique(np.concatenate([child.border for child in children]), return_counts=True)
+    is_own = times == counts[variables]
+    owns, parent = [variables[is_own]], Front(variables[:0], variables[~is_own], [])
+    own, border = len(owns[0]), len(parent.border)
+    for child in sorted(children, key=lambda child: -len(child.border)):
+        if _work(own + len(child.own), border) <= _work(own, border) + child.work:
+            own += len(child.own)
+            owns.append(child.own)
+            parent.blocks += child.blocks
+            parent.children += child.children
+        else:
+            parent.children.append(child)
+    parent.own = np.sort(np.concatenate(owns))
+    return parent
+
+
+def _children_first(root: Front) -> list[Front]:
+    order, waiting = [], [root]
+    while waiting:
+        order.append(front := waiting.pop())
+        waiting += front.children
+    return order[::-1]
