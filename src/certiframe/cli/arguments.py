@@ -162,13 +162,18 @@ def _relax_options(parser: argparse.ArgumentParser) -> None:
         default="min-degree",
         help="how --sparsity min extends a graph (default: min-degree)",
     )
+    add("--arrow", action="store_true", help="cut the frame into parts, with one small matrix inequality for each")
+    add("--parts", type=_whole(2, 10_000), metavar="N", help="the same, in at most N parts (default: the cheapest)")
     add(
-        "--upper-bound",
-        type=_number(1e-60, 1e60),
-        metavar="VALUE",
-        help="scale by this objective value (default: the uniform design's)",
+        "--scaling",
+        type=str.lower,
+        choices=["uniform", "local"],
+        default="uniform",
+        help="scale by the uniform design, or by a local optimum, which gives tighter bounds (default: uniform)",
     )
+    add("--upper-bound", type=_number(1e-60, 1e60), metavar="VALUE", help="scale by this objective value instead")
     add("--sizes-only", action="store_true", help="give the blocks and moments without solving")
+    add("--certificate", type=Path, metavar="PATH", help="save a proof that `certiframe verify` checks")
     add("--write-sdpa", type=Path, metavar="PATH", help="export the relaxation in the SDPA sparse format")
 
 

@@ -37,7 +37,7 @@ from certiframe.proof.checker import proved_bound
 from certiframe.proof.compliance.parts import build_part
 from certiframe.proof.json_values import read_array, read_index
 
-FORMAT = 3
+FORMAT = 4
 _INTERVAL = 5.0
 # Writing takes at most about this share of the time.
 _TIME_SHARE = 0.04

@@ -20,17 +20,19 @@ from certiframe.optimize.designs.attainable import shortfall
 from certiframe.optimize.designs.limits.local_search import LimitDesigner
 from certiframe.optimize.moments.flatness import flat_truncation
 from certiframe.optimize.moments.formulation import Formulation, require_polynomial
+from certiframe.optimize.moments.frame_relaxation import FrameRelaxation
 from certiframe.optimize.moments.vibration import Vibration
 from certiframe.optimize.search import Search
+from certiframe.optimize.solve import certificate_of
 from certiframe.optimize.strategy.compliance import search_under_compliance
-from certiframe.poly.relaxation.builder import Relaxation
+from certiframe.proof.certificate import Certificate, Leaf, MomentProof, Moments, Proof
 from certiframe.proof.compliance.box import enclosing_box
 from certiframe.proof.limits.model import LimitModel
 from certiframe.result import Progress, relative_gap
 from certiframe.sdp import unit_box
 
 # The gap within which a design counts as optimal: that of `solve`, by default.
-_OPTIMAL_GAP = 1e-4
+OPTIMAL_GAP = 1e-4
 # A local optimum may be the global one, and a relaxation needs some room above that.
 _HEADROOM = 1.01
 
@@ -61,13 +63,13 @@ def paper_formulation(problem: Problem, upper_bound: float | None = None, scalin
         raise InputError("every member has a fixed area, so there is nothing to relax; use `analyze`")
     vibration = None
     if problem.limits:
-        search = Search(structure, _OPTIMAL_GAP, model=(model := LimitModel(structure)))
+        search = Search(structure, OPTIMAL_GAP, model=(model := LimitModel(structure)))
         LimitDesigner(search, model).start()
         if search.design is None:
             raise InputError("no design was found that meets the limits, so nothing scales the areas; use `solve`")
         vibration, upper_bound = Vibration(model, search.design), upper_bound or _HEADROOM * search.objective
     if upper_bound is None and scaling == "local":
-        search = Search(structure, _OPTIMAL_GAP)
+        search = Search(structure, OPTIMAL_GAP)
         search_under_compliance(search, "local", None)
         upper_bound = _HEADROOM * search.objective if search.design else None
     if upper_bound is None:
@@ -84,21 +86,27 @@ def paper_formulation(problem: Problem, upper_bound: float | None = None, scalin
 
 
 def solve_relaxation(
-    formulation: Formulation, relaxation: Relaxation, progress: Callable[[Progress], None] | None = None
-) -> RelaxedAnswer:
+    relaxation: FrameRelaxation, progress: Callable[[Progress], None] | None = None, *, certify: bool = False
+) -> tuple[RelaxedAnswer, Certificate | None]:
     """The corrected bound, and the design that the first moments give. Ctrl-C keeps what was reached."""
-    structure, start = formulation.structure, time.perf_counter()
+    formulation, start = relaxation.formulation, time.perf_counter()
+    structure = formulation.structure
     floor = structure.weight(structure.choices.lower) if structure.minimizes_weight else 0.0
-    bound, last, notes = floor, None, []
+    bound, best, last, notes = floor, None, None, []
     with contextlib.suppress(KeyboardInterrupt):
         for last in unit_box.iterates(relaxation.program()):
+            best = last if best is None or last.bound > best.bound else best
             # Designs outside the box are worse than the ceiling, whoever chose it.
-            bound = max(bound, min(last.bound, formulation.ceiling))
+            bound = max(floor, min(best.bound, formulation.ceiling))
             if progress:
                 activity = f"{relaxation.layout.level}, iteration {last.number}"
                 progress(Progress(time.perf_counter() - start, None, bound, activity))
-    if last is None:
+    if last is None or best is None:
         raise KeyboardInterrupt
+    found = relaxation.proof(best.dual_factors) if certify or relaxation.arrow else None
+    if relaxation.arrow:  # it was built on numerical ranks, which the checker does not rely on
+        bound = max(floor, found[0]) if found else floor
+        notes += [] if found else ["The checker could not confirm the solver's bound, so only a trivial one is given."]
     if last.status is unit_box.Status.INFEASIBLE or bound >= formulation.ceiling:
         notes.append("No design is better than the upper bound, so that is the lower bound too.")
     elif last.infeasibility < 1e-6:
@@ -118,13 +126,12 @@ def solve_relaxation(
             "that attains the bound, so there may be other optima."
         )
     # The first moments are the mean of the optima, which is no optimum if there are several.
-    mean = formulation.areas(relaxation.first_moments(last.y))
-    design = best_of(_design_from(formulation, mean), *optima)
+    design = best_of(_design_from(formulation, relaxation.mean_areas(last.y)), *optima)
     if design is None and not formulation.vibration:
         notes.append("No multiple of the first moments meets the limit, so the design is the uniform one.")
         design = uniform_design(structure)
     objective = design.objective if design else None
-    return RelaxedAnswer(
+    answer = RelaxedAnswer(
         lower_bound=bound,
         objective=objective,
         gap=relative_gap(objective, bound),
@@ -135,6 +142,19 @@ def solve_relaxation(
         notes=notes,
         interrupted=last.status is unit_box.Status.RUNNING,
     )
+    return answer, _certificate(formulation, design, found) if certify else None
+
+
+def _certificate(
+    formulation: Formulation, design: Design | None, found: tuple[float, MomentProof] | None
+) -> Certificate:
+    vibration = formulation.vibration
+    search = Search(formulation.structure, OPTIMAL_GAP, model=vibration.model if vibration else None)
+    search.design, search.ceiling = design, formulation.ceiling
+    if found:
+        # Under a ceiling that is a little lower, the first box lies within the proof's however a machine rounds.
+        search.prove(found[0], Proof(formulation.ceiling * (1 - 1e-11), [Moments(0), Leaf()], [], [found[1]]))
+    return certificate_of(search)
 
 
 def _design_from(formulation: Formulation, areas: Floats) -> Design | None:
@@ -151,7 +171,7 @@ def _optima(formulation: Formulation, atoms: Iterable[Floats], bound: float) -> 
     optima: list[Design] = []
     for atom in atoms:
         design = _design_from(formulation, formulation.areas(atom))
-        if design and design.objective <= bound * (1 + _OPTIMAL_GAP):
+        if design and design.objective <= bound * (1 + OPTIMAL_GAP):
             near = 1e-3 * design.areas.max()
             if not any(np.allclose(design.areas, other.areas, rtol=0, atol=near) for other in optima):
                 optima.append(design)

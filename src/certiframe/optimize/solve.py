@@ -23,6 +23,7 @@ from certiframe.mechanics.mechanisms import require_carried
 from certiframe.mechanics.structure import build_structure
 from certiframe.model.problem import Problem, case_names, require_limit
 from certiframe.model.table import keyword
+from certiframe.optimize.design import Design
 from certiframe.optimize.designs.attainable import Shortfall
 from certiframe.optimize.parallel.pools import Pool, open_pool
 from certiframe.optimize.search import TIME_IS_UP, Search
@@ -137,7 +138,7 @@ def _search(search: Search, method: str, checkpoint: Path | None, pool: Pool | N
 def _answer(
     search: Search, method: str, reason: Shortfall | None, start: float, check_seconds: float
 ) -> tuple[Result, Certificate | None]:
-    structure, problem, model = search.structure, search.structure.problem, search.model
+    structure, problem = search.structure, search.structure.problem
     common: dict[str, Any] = {"method": method, "interrupted": search.interrupted, "problem": problem}
     if search.design is None:
         return Result(
@@ -147,11 +148,10 @@ def _answer(
             warnings=tuple(input_warnings(problem)),
             seconds=time.perf_counter() - start,
             **common,
-        ), Certificate(problem, search.lower_bound, None, search.proof, model is not None) if reason else None
+        ), certificate_of(search) if reason else None
 
     design = search.design
-    areas = (model.variables if model else structure).member_areas(design.areas)
-    profiles = model.variables.member_profiles(design.choices) if model else structure.member_profiles(design.areas)
+    areas, profiles = _by_member(search, design)
     result = Result(
         status=Status.OPTIMAL if search.is_closed else Status.FEASIBLE,
         objective=design.objective,
@@ -165,8 +165,20 @@ def _answer(
         seconds=time.perf_counter() - start,
         **common,
     )
-    stated = StatedDesign(design.objective, areas, profiles, design.response)
-    return result, Certificate(problem, search.lower_bound, stated, search.proof, model is not None)
+    return result, certificate_of(search)
+
+
+def certificate_of(search: Search) -> Certificate:
+    design = search.design
+    stated = StatedDesign(design.objective, *_by_member(search, design), design.response) if design else None
+    return Certificate(search.structure.problem, search.lower_bound, stated, search.proof, search.model is not None)
+
+
+def _by_member(search: Search, design: Design) -> tuple[dict[str, float], dict[str, str]]:
+    """The areas and the profiles."""
+    if model := search.model:
+        return model.variables.member_areas(design.areas), model.variables.member_profiles(design.choices)
+    return search.structure.member_areas(design.areas), search.structure.member_profiles(design.areas)
 
 
 def _checks(

@@ -43,10 +43,11 @@ class Multipliers:
 class Square:
     """A sum of squares that multiplies one constraint: the Gram matrix is factor · factorᵀ."""
 
-    constraint: str  # "one", "box", "weight", "case", "floor", "crossing" or "frequency"
+    constraint: str  # "one", "box", "weight", "case", "substructure", "floor", "crossing" or "frequency"
     index: int  # of the case, the variable or the crossing
     monomials: Ints
     factor: Floats
+    substructure: int = 0
 
 
 @dataclass(frozen=True, slots=True)
@@ -55,6 +56,7 @@ class MomentProof:
     ceiling: float
     squares: list[Square]
     shapes: tuple[Shape, ...] = ()  # the basis of a frequency limit's matrix
+    substructures: Ints | None = None  # by mode, in an arrow decomposition
 
 
 # The steps of a proof walk a tree of boxes depth first. Each acts on the current box.
@@ -192,7 +194,9 @@ class Proof:
         """The oldest that can hold it."""
         parts = self.parts.parts if self.parts else []
         is_curved = any(isinstance(step, Bound) and step.multipliers.curvature is not None for step in self.steps)
-        return 3 if is_curved or any(part.end_shares is not None or part.proof.format > 1 for part in parts) else 1
+        own = 3 if is_curved or any(part.end_shares is not None for part in parts) else 1
+        own = 4 if any(moments.substructures is not None for moments in self.moment_proofs) else own
+        return max([own, *(part.proof.format for part in parts)])
 
 
 @dataclass(frozen=True)

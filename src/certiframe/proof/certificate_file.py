@@ -20,7 +20,7 @@ from certiframe.proof.json_values import read_array, read_size
 from certiframe.proof.limits.model import LimitModel, limit_model
 from certiframe.proof.rounding import SMALLEST
 
-FORMAT = 3
+FORMAT = 4
 MAX_BYTES = 512 * 2**20
 # The tables whose order numbers things. It is stored apart, because JSON tools may sort an object's keys.
 _ORDERED = ("nodes", "members", "cases", "combinations", "limits")

@@ -84,9 +84,11 @@ class Formulation:
             shares = enumerate(np.ones(cases) if structure.shares is None else structure.shares)
             compliance = [dict.fromkeys([(), (names[k % len(names)],)], ceiling / (2 * share)) for k, share in shares]
 
-        stiffness = self._stiffness_terms()
+        self.compliance = compliance  # by case, the c in its matrix
+        stiffness = self.stiffness_terms(np.arange(structure.B.shape[0]), structure.B[:, self.freedoms].toarray())
         # What each localized polynomial stands for, and the scale by which its rows and columns are divided.
         self._meanings = [("one", 0, np.ones(1))]
+        self.cases: dict[int, int] = {}  # by localized polynomial, for those that stand for one
         constraints = []
         for case, limit in enumerate(compliance):
             if math.isinf(limit[()]):
@@ -94,6 +96,7 @@ class Formulation:
             scale = np.append(limit[()], stiffness[()].diagonal()) ** 0.5
             scale[scale == 0] = scale.max()  # a freedom whose members are all absent from the box
             constraints.append(self._equilibrium(case, limit, stiffness, scale))
+            self.cases[len(constraints)] = case
             self._meanings.append(("case", case, scale))
         if vibration:
             pencil: dict[Monomial, Floats] = defaultdict(lambda: np.zeros((len(vibration.shapes),) * 2))
@@ -140,12 +143,18 @@ class Formulation:
             terms = {(): m[i] * m[k], (i + 1,): h[i] * m[k], (k + 1,): m[i] * h[k], (i + 1, k + 1): h[i] * h[k]}
             yield "crossing", index, {monomial: -value for monomial, value in terms.items()}
 
-    def _stiffness_terms(self) -> dict[Monomial, Floats]:
-        modes, size = self.structure.modes, len(self.freedoms)
+    def loads(self, case: int) -> dict[Monomial, Floats]:
+        loads = self.structure.loads.on(self.freedoms)
+        slopes = self.half[:, None] * loads.slope[case :: loads.constant.shape[1]].toarray().T
+        return {(): loads.at(self.middle)[:, case]} | {(i,): own for i, own in enumerate(slopes, 1) if own.any()}
+
+    def stiffness_terms(self, chosen: Ints, rows: Floats) -> dict[Monomial, Floats]:
+        """Of Σ s(a) r rᵀ over the chosen modes, each of which has a row r."""
+        modes, size = self.structure.modes, rows.shape[1]
         middle, half = np.append(self.middle, 1.0), np.append(self.half, 0.0)
         terms: dict[Monomial, Floats] = defaultdict(lambda: np.zeros((size, size)))
-        rows = self.structure.B[:, self.freedoms].toarray()
-        for row, coefficient, p, i in zip(rows, modes.coefficient, modes.law, modes.variable, strict=True):
+        laws = (own[chosen] for own in (modes.coefficient, modes.law, modes.variable))
+        for row, coefficient, p, i in zip(rows, *laws, strict=True):
             for k in range(p + 1):
                 binomial = math.comb(p, k) * middle[i] ** (p - k) * half[i] ** k
                 terms[(int(i) + 1,) * k] += coefficient * binomial * np.outer(row, row)
@@ -156,10 +165,8 @@ class Formulation:
     ) -> PolynomialMatrix:
         size = len(self.freedoms) + 1
         terms: dict[Monomial, Floats] = defaultdict(lambda: np.zeros((size, size)))
-        loads = self.structure.loads.on(self.freedoms)
-        terms[()][0, 1:] = terms[()][1:, 0] = -loads.at(self.middle)[:, case]
-        for i, slope in enumerate(loads.slope[case :: loads.constant.shape[1]].toarray().T):
-            terms[(i + 1,)][0, 1:] = terms[(i + 1,)][1:, 0] = -self.half[i] * slope
+        for monomial, loads in self.loads(case).items():
+            terms[monomial][0, 1:] = terms[monomial][1:, 0] = -loads
         for monomial, value in compliance.items():
             terms[monomial][0, 0] = value
         for monomial, term in stiffness.items():

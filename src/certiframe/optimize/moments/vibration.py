@@ -27,7 +27,7 @@ class Vibration:
     """Of the highest frequency limit, which implies any other. Its areas are by variable of the `Structure`."""
 
     def __init__(self, model: LimitModel, good: Design) -> None:
-        self._model, criteria = model, model.criteria
+        self.model, criteria = model, model.criteria
         number = max(range(len(criteria)), key=lambda own: criteria[own].least)
         frame, areas = criteria.frame(criteria[number]), np.where(good.areas > 0, good.areas, good.areas.max())
         if frame.nodal + _INNER_SHAPES > MOST_SHAPES:
@@ -43,13 +43,13 @@ class Vibration:
         self.matrix = ritz_matrix(model, self.shapes)
 
     def design_from(self, areas: Floats) -> Design | None:
-        search = Search(self._model.structure, 0.0, model=self._model)
-        LimitDesigner(search, self._model).improve(sizes_of(self._model, areas))
+        search = Search(self.model.structure, 0.0, model=self.model)
+        LimitDesigner(search, self.model).improve(sizes_of(self.model, areas))
         return search.design and self.by_structure(search.design)
 
     def by_structure(self, design: Design) -> Design:
-        structure, areas = self._model.structure, np.zeros(self._model.structure.size + 1)
-        areas[structure.member_variable] = design.areas[self._model.variables.of_member]
+        structure, areas = self.model.structure, np.zeros(self.model.structure.size + 1)
+        areas[structure.member_variable] = design.areas[self.model.variables.of_member]
         return replace(design, areas=areas[:-1])
 
 

@@ -23,7 +23,7 @@ from certiframe.sdp.program import BLOCK_COPIES
 from certiframe.sdp.resources import free_memory
 
 # Products of monomials that can be sorted through in a few seconds.
-_MAX_PRODUCTS = 4e7
+MAX_PRODUCTS = 4e7
 
 
 @dataclass(frozen=True)
@@ -81,7 +81,7 @@ def lay_out(problem: PolynomialProblem, level: Level, poll: Callable[[], None] =
 
 def sparse_layouts(problem: PolynomialProblem, level: Level, poll: Callable[[], None]) -> Iterator[Layout]:
     """The layouts at sparsity orders 1, 2, …, until the graphs stop growing."""
-    require_few_products(problem, level, level.sides(problem), _MAX_PRODUCTS)
+    require_few_products(problem, level, level.sides(problem), MAX_PRODUCTS)
     for k, (blocks, support, equations) in enumerate(sparsity_orders(problem, level, poll), 1):
         if equations:
             blocks = [Block(j, own) for j, basis in blocks if len(own := independent_basis(problem, basis, poll))]

@@ -87,10 +87,12 @@ def moment_proof_json(proof: MomentProof) -> dict[str, Any]:
             "monomials": s.monomials.tolist(),
             "factor": packed(s.factor),
         }
+        | ({"substructure": s.substructure} if s.constraint == "substructure" else {})
         for s in proof.squares
     ]
     lower, upper = proof.box
-    return {"lower": lower.tolist(), "upper": upper.tolist(), "ceiling": proof.ceiling, "squares": squares}
+    content = {"lower": lower.tolist(), "upper": upper.tolist(), "ceiling": proof.ceiling, "squares": squares}
+    return content | ({} if proof.substructures is None else {"substructures": proof.substructures.tolist()})
 
 
 class ProofReader:
@@ -173,20 +175,29 @@ class ProofReader:
         box = Box(*(read_array([read_size(area) for area in data[end]], self._variables) for end in ("lower", "upper")))
         if not data["squares"]:
             raise ValueError("a moment proof has no squares")
-        squares = [self._square(square, len(shapes)) for square in data["squares"]]
-        return MomentProof(box, read_size(data["ceiling"]), squares, shapes)
+        owners, modes = None, len(self._structure.modes.law)
+        if "substructures" in data:
+            owners = np.array([read_index(own, modes) for own in data["substructures"]], np.int64)
+            if len(owners) != modes:
+                raise ValueError("a moment proof does not give each mode one substructure")
+        sizes = [] if owners is None else np.bincount(owners).tolist()
+        squares = [self._square(square, len(shapes), sizes) for square in data["squares"]]
+        return MomentProof(box, read_size(data["ceiling"]), squares, shapes, owners)
 
-    def _square(self, data: dict[str, Any], shapes: int) -> Square:
+    def _square(self, data: dict[str, Any], shapes: int, substructures: list[int]) -> Square:
+        """`substructures` gives the number of modes in each."""
         variables = self._variables + compliance_variables(self._structure)
+        constraint, number = data["constraint"], 0
         counts = {"one": 1, "weight": 1, "box": variables, "case": self._cases, "floor": self._variables}
-        choices = (counts | {"crossing": len(self._structure.choices.crossings), "frequency": min(1, shapes)})[
-            data["constraint"]
-        ]
+        counts |= {"crossing": len(self._structure.choices.crossings), "frequency": min(1, shapes)}
+        choices = (counts | {"substructure": self._cases})[constraint]
+        size = {"case": self._freedoms + 1, "frequency": shapes}.get(constraint, 1)
+        if constraint == "substructure":
+            size += substructures[number := read_index(data["substructure"], len(substructures))]
         monomials = np.array([[read_index(name, variables + 1) for name in row] for row in data["monomials"]], np.int64)
         if monomials.ndim != 2 or monomials.shape[1] > _MAX_DEGREE:
             raise ValueError("a square's monomials are not a table of a sensible degree")
-        rows = len(monomials) * {"case": self._freedoms + 1, "frequency": shapes}.get(data["constraint"], 1)
-        factor = read_array(data["factor"], rows, -1)
+        factor = read_array(data["factor"], len(monomials) * size, -1)
         if not factor.size:
             raise ValueError("a square has an empty factor")
-        return Square(data["constraint"], read_index(data["index"], choices), monomials, factor)
+        return Square(constraint, read_index(data["index"], choices), monomials, factor, number)

@@ -9,7 +9,8 @@ least r's constant less the sizes of its other coefficients.
 from __future__ import annotations
 
 import math
-from collections.abc import Iterator
+from collections import defaultdict
+from collections.abc import Iterable, Iterator
 from typing import NamedTuple
 
 import numpy as np
@@ -17,6 +18,7 @@ import numpy as np
 from certiframe._arrays import Floats, Ints
 from certiframe.mechanics.structure import Structure
 from certiframe.proof.certificate import FlawError, MomentProof, Square
+from certiframe.proof.compliance.interfaces import joined
 from certiframe.proof.goal import weight_budget
 from certiframe.proof.rounding import require_finite, slack
 
@@ -53,21 +55,30 @@ def moment_bound(structure: Structure, proof: MomentProof, vibration: AreaMatrix
         raise FlawError("a moment proof cannot cover a catalogue")
     frame = _ScaledFrame(structure, proof, vibration)
     width = 3 + 2 * max(square.monomials.shape[1] for square in proof.squares)
-    if sum(frame.numbers_needed(square, width) for square in proof.squares) > _MAX_NUMBERS:
+    dense = 0 if proof.substructures is None else 10 * math.prod(structure.B.shape)
+    if dense + sum(frame.numbers_needed(square, width) for square in proof.squares) > _MAX_NUMBERS:
         raise FlawError("its moment proof is larger than any that could have been solved")
     rows, values, sizes = [], [], 0.0
-    for monomial, value, size in frame.objective:
-        rows.append(_products(np.zeros((1, 0), np.int64), monomial, width))
-        values.append(np.ravel(value))
-        sizes += size
-    for square in proof.squares:
-        for monomial, value, size in frame.product(square):
-            rows.append(_products(square.monomials, monomial, width))
-            values.append(-np.ravel(value))
+
+    def add(monomials: Ints, terms: Iterable[_Term], sign: float) -> None:
+        nonlocal sizes
+        for monomial, value, size in terms:
+            rows.append(_times_monomial(monomials, monomial, width))
+            values.append(sign * np.ravel(value))
             sizes += size
 
-    # Equal monomials are equal rows, and the constant, all zeros, sorts first.
-    _, which = np.unique(np.concatenate(rows).view(f"V{4 * width}").ravel(), return_inverse=True)
+    add(np.zeros((1, 0), np.int64), frame.objective, 1.0)
+    by_case: dict[int, list[Square]] = defaultdict(list)
+    for square in proof.squares:
+        add(_pairs(square.monomials), frame.product(square), -1.0)
+        if square.constraint == "substructure":
+            by_case[square.index].append(square)
+    for case, squares in by_case.items():
+        pairs = np.concatenate([_times_monomial(_pairs(own.monomials), (), width) for own in squares])
+        first, products = _distinct(pairs)
+        add(pairs[first, 3:], frame.work_of_substructures(case, squares, products), -1.0)
+
+    which = _distinct(np.concatenate(rows))[1]
     residual = np.bincount(which, np.concatenate(values))
     lengths = max(s.factor.shape[1] for s in proof.squares) + len(structure.modes.law) + len(structure.free)
     lengths += 3 * len(structure.members)  # a part's load on a rigid body is a sum over the body's nodes
@@ -79,8 +90,8 @@ def moment_bound(structure: Structure, proof: MomentProof, vibration: AreaMatrix
 
 class _ScaledFrame:
     def __init__(self, structure: Structure, proof: MomentProof, vibration: AreaMatrix | None) -> None:
-        self._structure, self._vibration = structure, vibration
-        self.play = 0.0  # how much the rounding of the coordinates can change the products so far
+        self._structure, self._vibration, self._owners = structure, vibration, proof.substructures
+        self.play = 0.0  # how much the coordinates' rounding and the interfaces' misfit can change the products so far
         lower, upper = proof.box
         middle = (lower + upper) / 2
         half = (upper - lower) / 2 + upper * 2.0**-50  # so that x stays within [−1, 1] despite rounding
@@ -108,28 +119,32 @@ class _ScaledFrame:
         spent = self.objective if structure.adds_weight else weight
         self._spare: list[_Term] = [((), budget, budget), *((m, -v, s) for m, v, s in spent)]
 
-        # Each mode's stiffness, as a polynomial in its x: the coefficients of every monomial, by mode.
-        modes = structure.modes
-        self._stiffness: dict[tuple[int, ...], dict[int, float]] = {}
-        middle, half = np.append(middle, 1.0), np.append(half, 0.0)
-        for mode, (i, p) in enumerate(zip(modes.variable.tolist(), modes.law.tolist(), strict=True)):
-            for k in range(p + 1):
-                value = modes.coefficient[mode] * math.comb(p, k) * middle[i] ** (p - k) * half[i] ** k
-                self._stiffness.setdefault((i + 1,) * k, {})[mode] = value
+        # Each mode's stiffness, as a polynomial in its x.
+        modes, middle, half = structure.modes, np.append(middle, 1.0), np.append(half, 0.0)
+        self._stiffness = [
+            [((i + 1,) * k, c * math.comb(p, k) * middle[i] ** (p - k) * half[i] ** k) for k in range(p + 1)]
+            for c, i, p in zip(modes.coefficient, modes.variable.tolist(), modes.law.tolist(), strict=True)
+        ]
+        self._terms = len({monomial for own in self._stiffness for monomial, _ in own})
 
     def numbers_needed(self, square: Square, width: int) -> int:
         side = len(square.monomials)
         if square.constraint == "frequency":
             return side**2 * width * 10 * (len(self._areas) + 1)
+        if square.constraint == "substructure":
+            terms = 3 * len(square.factor) // side + 2 * len(self._areas) + 5
+            return side**2 * (width * terms + 3 * sum(self._structure.B.shape))
         if square.constraint != "case":
             return side**2 * width * (len(self._spare) if square.constraint == "weight" else 6)
         strains = len(self._structure.modes.law) * side * (side + square.factor.shape[1])
-        return side**2 * width * (len(self._stiffness) + len(self._areas) + 3) + strains
+        return side**2 * width * (self._terms + len(self._areas) + 3) + strains
 
     def product(self, square: Square) -> Iterator[_Term]:
         """The square times its constraint. Coefficients are by pair of the square's monomials."""
         if square.constraint == "case":
             return self._times_equilibrium(square)
+        if square.constraint == "substructure":
+            return self._times_substructure(square)
         if square.constraint == "frequency":
             return self._times_vibration(square)
         return _times(self._scalar_constraint(square.constraint, square.index), square.factor)
@@ -166,28 +181,53 @@ class _ScaledFrame:
         factor = square.factor.reshape(side, -1, square.factor.shape[1])
         tau, v, v_size = factor[:, 0], factor[:, 1:], np.abs(factor[:, 1:]).sum(axis=0)
         yield from _times(self._limits[square.index], tau)
-        tau_size, cases = np.abs(tau).sum(axis=0), len(self._limits)
-        loads, sizes = (own.at(self._middle)[:, square.index] for own in (structure.loads, structure.load_size))
-        yield (), -2 * tau @ (loads @ v).T, 2 * tau_size @ (sizes @ v_size)
-        slope, slope_size = (
-            own.slope[square.index :: cases].toarray().T for own in (structure.loads, structure.load_size)
-        )
-        for i in np.flatnonzero(slope_size.any(axis=1)).tolist():
-            yield (
-                (i + 1,),
-                -2 * self._half[i] * tau @ (slope[i] @ v).T,
-                2 * self._half[i] * tau_size @ (slope_size[i] @ v_size),
-            )
+        tau_size = np.abs(tau).sum(axis=0)
+        for monomial, loads, sizes in self._loads(square.index):
+            yield monomial, -2 * tau @ (loads @ v).T, 2 * tau_size @ (sizes @ v_size)
 
         strain = np.stack([structure.B @ part for part in v], axis=1)
-        gram = strain @ strain.mT
-        gram_size = np.sum((structure.B_size @ v_size) ** 2, axis=1)
         largest, off = self._middle + self._half, structure.statics.B_play @ v_size
         self.play += 2 * tau_size @ (structure.load_play.at(largest)[:, square.index] @ v_size)
         self.play += structure.stiffness(largest) @ np.sum(off * (2 * np.abs(strain).sum(axis=1) + 2 * off), axis=1)
-        for monomial, by_mode in self._stiffness.items():
-            modes, values = list(by_mode), np.array(list(by_mode.values()))
-            yield monomial, np.tensordot(values, gram[modes], 1), np.abs(values) @ gram_size[modes]
+        yield from self._energy(range(len(strain)), strain, structure.B_size @ v_size)
+
+    def _times_substructure(self, square: Square) -> Iterator[_Term]:
+        """Each column is a polynomial vector (τ, e). What it adds with τ e is left to `work_of_substructures`."""
+        factor = square.factor.reshape(len(square.monomials), -1, square.factor.shape[1])
+        if square.substructure == 0:
+            yield from _times(self._limits[square.index], factor[:, 0])
+        modes, strain = np.flatnonzero(self._owners == square.substructure), factor[:, 1:].transpose(1, 0, 2)
+        yield from self._energy(modes.tolist(), strain, np.abs(strain).sum(axis=1))
+
+    def work_of_substructures(self, case: int, squares: list[Square], products: Ints) -> Iterator[_Term]:
+        """−2 fᵀw, by the monomials that `products` numbers."""
+        assert self._owners is not None
+        structure, largest = self._structure, self._middle + self._half
+        compliance = sum(size for _, _, size in self._limits[case])
+        w, charge = joined(structure, self._owners, squares, products, structure.stiffness(largest), compliance)
+        w_size = np.abs(w).sum(axis=1)
+        self.play += charge + 2 * structure.load_play.at(largest)[:, case] @ w_size
+        return ((monomial, -2 * loads @ w, 2 * sizes @ w_size) for monomial, loads, sizes in self._loads(case))
+
+    def _loads(self, case: int) -> Iterator[tuple[tuple[int, ...], Floats, Floats]]:
+        """The terms of f(a), with their sizes."""
+        both, cases = (self._structure.loads, self._structure.load_size), len(self._limits)
+        loads, sizes = (own.at(self._middle)[:, case] for own in both)
+        yield (), loads, sizes
+        slope, slope_size = (own.slope[case::cases].toarray().T for own in both)
+        for i in np.flatnonzero(slope_size.any(axis=1)).tolist():
+            yield (i + 1,), self._half[i] * slope[i], self._half[i] * slope_size[i]
+
+    def _energy(self, modes: Iterable[int], strain: Floats, size: Floats) -> Iterator[_Term]:
+        """Σ s(a) e², from these modes' strains, as mode × monomial × column, and their sizes over all monomials."""
+        gram, gram_size = strain @ strain.mT, np.sum(size**2, axis=1)
+        by_monomial: dict[tuple[int, ...], dict[int, float]] = defaultdict(dict)
+        for place, mode in enumerate(modes):
+            for monomial, value in self._stiffness[mode]:
+                by_monomial[monomial][place] = value
+        for monomial, by_place in by_monomial.items():
+            places, values = list(by_place), np.array(list(by_place.values()))
+            yield monomial, np.tensordot(values, gram[places], 1), np.abs(values) @ gram_size[places]
 
 
 def _product(first: list[_Term], second: list[_Term], sign: float) -> list[_Term]:
@@ -199,10 +239,20 @@ def _times(polynomial: list[_Term], factor: Floats) -> Iterator[_Term]:
     return ((monomial, value * gram, size * gram_size) for monomial, value, size in polynomial)
 
 
-def _products(monomials: Ints, extra: tuple[int, ...], width: int) -> Ints:
-    """A sorted row for the product of each pair of `monomials` with `extra`."""
-    side, degree = monomials.shape
-    rows = np.zeros((side, side, width), np.int32)
-    rows[:, :, :degree], rows[:, :, degree : 2 * degree] = monomials[:, None], monomials
-    rows[:, :, 2 * degree : 2 * degree + len(extra)] = extra
-    return np.sort(rows.reshape(-1, width), axis=1)
+def _pairs(monomials: Ints) -> Ints:
+    """A row for the product of each pair."""
+    side = len(monomials)
+    return np.hstack([np.repeat(monomials, side, axis=0), np.tile(monomials, (side, 1))])
+
+
+def _times_monomial(monomials: Ints, extra: tuple[int, ...], width: int) -> Ints:
+    """Sorted rows, so that equal monomials are equal rows."""
+    rows, degree = np.zeros((len(monomials), width), np.int32), monomials.shape[1]
+    rows[:, :degree], rows[:, degree : degree + len(extra)] = monomials, extra
+    return np.sort(rows, axis=1)
+
+
+def _distinct(rows: Ints) -> tuple[Ints, Ints]:
+    """Where each monomial first stands, and each row's number. The constant, all zeros, sorts first."""
+    _, first, which = np.unique(rows.view(f"V{4 * rows.shape[1]}").ravel(), return_index=True, return_inverse=True)
+    return first, which

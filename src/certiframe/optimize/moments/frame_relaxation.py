@@ -1,0 +1,41 @@
+"""A frame's relaxation, whole or decomposed, and the proof that a dual solution of it gives."""
+
+from __future__ import annotations
+
+import contextlib
+import itertools
+from collections.abc import Callable
+
+import numpy as np
+
+from certiframe._arrays import Floats
+from certiframe.optimize.moments.arrow import Arrow
+from certiframe.optimize.moments.formulation import Formulation
+from certiframe.poly.relaxation.builder import Relaxation
+from certiframe.poly.relaxation.layout import Layout
+from certiframe.proof.certificate import FlawError, MomentProof
+from certiframe.proof.compliance.squares import moment_bound
+
+
+class FrameRelaxation(Relaxation):
+    """The layout is the `arrow`'s if there is one, and otherwise the formulation's."""
+
+    def __init__(
+        self, formulation: Formulation, arrow: Arrow | None, layout: Layout, poll: Callable[[], None] = lambda: None
+    ) -> None:
+        super().__init__(layout, poll)
+        self.formulation, self.arrow = formulation, arrow
+
+    def mean_areas(self, y: Floats) -> Floats:
+        return self.formulation.areas(self.first_moments(y))
+
+    def proof(self, dual_factors: list[Floats]) -> tuple[float, MomentProof] | None:
+        """With its bound, as the checker finds it."""
+        whole, vibration = self.formulation, self.formulation.vibration
+        pairs = zip(itertools.chain(*self.batches), itertools.chain(*dual_factors), strict=True)
+        squares = [(self.arrow or whole).square(*block, factor) for block, factor in pairs]
+        shapes, owners = vibration.shapes if vibration else (), self.arrow.owners if self.arrow else None
+        proof = MomentProof(whole.box, whole.ceiling, squares, shapes, owners)
+        with contextlib.suppress(ArithmeticError, FlawError, np.linalg.LinAlgError):
+            return moment_bound(whole.structure, proof, vibration.matrix if vibration else None), proof
+        return None
