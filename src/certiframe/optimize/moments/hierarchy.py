@@ -3,53 +3,85 @@
 from __future__ import annotations
 
 import contextlib
-import itertools
 from collections.abc import Callable, Iterator
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
-from certiframe._arrays import Floats
+from certiframe._arrays import Floats, Ints
 from certiframe._errors import TooLargeError
 from certiframe.mechanics.choices import Box
+from certiframe.optimize.moments.arrow import Arrow, decomposed
 from certiframe.optimize.moments.formulation import Formulation
 from certiframe.optimize.moments.vibration import Vibration
 from certiframe.optimize.search import Search
 from certiframe.poly.algebra.monomials import Basis
-from certiframe.poly.algebra.problem import PolynomialProblem
 from certiframe.poly.relaxation.chordal import Extension
-from certiframe.poly.relaxation.layout import Layout, lay_out, require_memory, sparse_layouts
+from certiframe.poly.relaxation.layout import Layout, lay_out, require_memory, sparse_layouts, with_fronts
 from certiframe.poly.relaxation.level import HIGHEST_ORDER, Level
-from certiframe.proof.certificate import FlawError, Leaf, MomentProof, Moments, Proof
+from certiframe.proof.certificate import Leaf, MomentProof, Moments, Proof
 from certiframe.proof.compliance.box import enclosing_box
-from certiframe.proof.compliance.squares import moment_bound
 from certiframe.proof.goal import weight_budget
 
 if TYPE_CHECKING:
     from certiframe.sdp.unit_box import Iterate
 
+# Rough seconds for a whole solve, per unit of a layout's work.
+MOMENT_SECONDS = 2.5e-10
+# Below this work, a relaxation is solved sooner than its box could be narrowed or its matrices decomposed.
+_WORTH_NARROWING, _WORTH_DECOMPOSING = 3e8, 2e9
+# Seconds of effort, once no higher level fits.
+_LAST_NARROWING = 3.0
 
-def run_hierarchy(search: Search, improve: Callable[[Floats], object]) -> None:
+
+class Plan(NamedTuple):
+    layout: Layout
+    substructures: Ints | None = None  # by mode, for an arrow decomposition
+
+
+class Region:
+    """Where the hierarchy looks for better designs. This one stays the box that the best design's weight allows."""
+
+    def __init__(self, search: Search) -> None:
+        self._search = search
+
+    @property
+    def box(self) -> Box:
+        return enclosing_box(self._search.structure, self._search.objective)
+
+    def narrow(self, seconds: float) -> bool:
+        """With about so much effort. True if the box has shrunk."""
+        return False
+
+    def prove(self, bound: float, proof: MomentProof) -> None:
+        self._search.prove(bound, Proof(proof.ceiling, [Moments(0), Leaf()], [], [proof]))
+
+
+def run_hierarchy(search: Search, improve: Callable[[Floats], object], region: Region) -> None:
     """Raise the search's bound until its gap is met, or say why not. `improve` descends from given areas."""
 
     def formulate() -> Formulation:
         vibration = Vibration(search.model, search.design) if search.model and search.design else None
-        return formulation_on(search, enclosing_box(search.structure, search.objective), vibration)
+        return formulation_on(search, region.box, vibration)
 
+    last: Plan | None = None
     try:
-        for layout in levels(formulate().problem, search.poll):
-            search.poll()
-            formulation = formulate()
-            run = LevelRun(search, improve, formulation, layout)
-            try:
-                run.solve()
-            finally:
-                if found := run.proof():
-                    search.prove(found[0], Proof(formulation.ceiling, [Moments(0), Leaf()], [], [found[1]]))
+        for plan in levels(formulate(), search.poll):
+            work = plan.layout.work
+            is_narrower = work > _WORTH_NARROWING and region.narrow(work * MOMENT_SECONDS / 2)
+            # On a smaller box, a far cheaper level may do after all.
+            for own in [last, plan] if is_narrower and last and 10 * last.layout.work < work else [plan]:
+                if search.is_closed:
+                    return
+                search.poll()
+                LevelRun(search, improve, formulate(), own).solve(region.prove)
             if search.is_closed:
                 return
+            last = plan
         search.notes.append(f"The moment relaxations up to order {HIGHEST_ORDER} did not close the gap.")
     except TooLargeError as error:
+        if last:
+            region.narrow(_LAST_NARROWING)
         search.notes.append(f"The moment hierarchy can go no higher: {error}. Try --method branch.")
 
 
@@ -62,72 +94,86 @@ def formulation_on(search: Search, box: Box, vibration: Vibration | None = None)
     return Formulation(structure, Box(box.lower, upper), search.objective, limit_weight=True, vibration=vibration)
 
 
-def levels(problem: PolynomialProblem, poll: Callable[[], None]) -> Iterator[Layout]:
+def levels(formulation: Formulation, poll: Callable[[], None]) -> Iterator[Plan]:
     """The levels worth solving, in order. Raises `TooLargeError` at the first that does not fit."""
+    problem = formulation.problem
     for order in range(problem.least_order, HIGHEST_ORDER + 1):
         dense = lay_out(problem, Level(order), poll)
         # The paper's stopping rules: the graphs settle or fill up, or the cliques grow too many and too large.
         for sparse in sparse_layouts(problem, Level(order, Basis.NMT, Extension.MIN_DEGREE), poll):
             if sparse.work > dense.work / 3:
                 break
-            require_memory(sparse)
-            yield sparse
-        require_memory(dense)
-        yield dense
-        # Only the standard basis is known to converge, so it gets a turn where it is cheaper than going on.
+            yield _cheapest(formulation, sparse, poll)
+        yield _cheapest(formulation, dense, poll)
+        # Only the standard basis is known to converge, so it gets a turn where it is cheap beside going on.
         standard = lay_out(problem, Level(order, Basis.STANDARD))
         with contextlib.suppress(TooLargeError):
-            if order > 1 and problem.variables > 1 and standard.work < lay_out(problem, Level(order + 1), poll).work:
-                require_memory(standard)
-                yield standard
+            share = 1.0 if standard.work < _WORTH_DECOMPOSING else 0.1
+            if (
+                order > 1
+                and problem.variables > 1
+                and standard.work < share * lay_out(problem, Level(order + 1), poll).work
+            ):
+                yield _cheapest(formulation, standard, poll)
+
+
+def _cheapest(formulation: Formulation, whole: Layout, poll: Callable[[], None]) -> Plan:
+    """The whole matrices, unless their arrow decomposition clearly needs less work."""
+    plan = Plan(whole)
+    if whole.work > _WORTH_DECOMPOSING:
+        plan = Plan(with_fronts(whole, poll))
+        with contextlib.suppress(TooLargeError):
+            if (found := decomposed(formulation, whole, poll=poll)) and found[1].work < 0.7 * plan.layout.work:
+                require_memory(found[1])
+                plan = Plan(found[1], found[0].owners)
+    require_memory(plan.layout)
+    return plan
 
 
 class LevelRun:
     """One relaxation, solved only as far as it can help. Its first moments seed a local search."""
 
     def __init__(
-        self, search: Search, improve: Callable[[Floats], object], formulation: Formulation, layout: Layout
+        self, search: Search, improve: Callable[[Floats], object], formulation: Formulation, plan: Plan
     ) -> None:
-        # These load the compiler, which most runs never need.
-        from certiframe.poly.relaxation.builder import Relaxation
+        # This loads the compiler, which most runs never need.
+        from certiframe.optimize.moments.frame_relaxation import FrameRelaxation
 
-        self._search, self._improve, self._formulation = search, improve, formulation
+        self._search, self._improve = search, improve
         # The level may have been laid out on a wider box.
-        self._relaxation = Relaxation(lay_out(formulation.problem, layout.level, search.poll), search.poll)
+        layout = lay_out(formulation.problem, plan.layout.level, search.poll)
+        arrow = None if plan.substructures is None else Arrow(formulation, plan.substructures)
+        layout = arrow.layout(layout, search.poll) if arrow else layout
+        self._relaxation = FrameRelaxation(formulation, arrow, layout, search.poll)
         self._best: Iterate | None = None
 
-    def solve(self) -> None:
+    def solve(self, prove: Callable[[float, MomentProof], None]) -> float:
+        """The bound, as the checker finds it. It goes to `prove` with its proof, even if the run is stopped."""
+        try:
+            self._iterate()
+        finally:
+            if found := self._best and self._relaxation.proof(self._best.dual_factors):
+                prove(*found)
+        return found[0] if found else 0.0
+
+    def _iterate(self) -> None:
         from certiframe.sdp import unit_box
 
-        search, level = self._search, self._relaxation.layout.level
+        search, relaxation = self._search, self._relaxation
+        name = f"{relaxation.layout.level}" + (f", {relaxation.arrow.count} parts" if relaxation.arrow else "")
         tolerance = float(np.clip(search.gap / 30, 1e-9, 1e-6))
-        with contextlib.closing(unit_box.iterates(self._relaxation.program(), tolerance, search.poll)) as iterates:
+        with contextlib.closing(unit_box.iterates(relaxation.program(), tolerance, search.poll)) as iterates:
             for iterate in iterates:
                 if iterate.bound > (self._best.bound if self._best else 0.0):
                     self._best = iterate
                 bound = self._best.bound if self._best else 0.0
-                search.report(f"moments, {level}, iteration {iterate.number}", bound)
+                search.report(f"moments, {name}, iteration {iterate.number}", bound)
                 if bound >= search.cutoff:
                     return
                 if self._falls_short(iterate) or iterate.status is not unit_box.Status.RUNNING:
-                    self._improve(self._formulation.areas(self._relaxation.first_moments(iterate.y)))
+                    self._improve(relaxation.mean_areas(iterate.y))
                     if self._falls_short(iterate) or bound >= search.cutoff:
                         return
-
-    def proof(self) -> tuple[float, MomentProof] | None:
-        """The best bound so far, as the checker finds it."""
-        if self._best is None:
-            return None
-        blocks = itertools.chain.from_iterable(self._relaxation.batches)
-        factors = itertools.chain.from_iterable(self._best.dual_factors)
-        squares = [self._formulation.square(*block, factor) for block, factor in zip(blocks, factors, strict=True)]
-        vibration = self._formulation.vibration
-        proof = MomentProof(
-            self._formulation.box, self._formulation.ceiling, squares, vibration.shapes if vibration else ()
-        )
-        with contextlib.suppress(ArithmeticError, FlawError):
-            return moment_bound(self._search.structure, proof, vibration.matrix if vibration else None), proof
-        return None
 
     def _falls_short(self, iterate: Iterate) -> bool:
         """Whether the relaxation's value is known, closely enough, to lie under the cutoff."""

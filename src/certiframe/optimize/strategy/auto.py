@@ -9,6 +9,7 @@ same path on every run.
 from __future__ import annotations
 
 import math
+from functools import partial
 
 import numpy as np
 
@@ -19,7 +20,7 @@ from certiframe.optimize.designs.local_search import LocalOptimizer
 from certiframe.optimize.parallel.dispatch import Dispatcher
 from certiframe.optimize.parallel.pools import Pool
 from certiframe.optimize.relaxations.secant.area_sums import with_area_sums, works_by_bending
-from certiframe.optimize.relaxations.secant.box_reduction import rules_of, use_moment_proof
+from certiframe.optimize.relaxations.secant.box_reduction import open_hull, rules_of, use_moment_proof
 from certiframe.optimize.relaxations.secant.curvature.choice import uses_curvature
 from certiframe.optimize.search import Search
 from certiframe.optimize.strategy.stopping import is_worth_going_on
@@ -31,8 +32,6 @@ from certiframe.proof.compliance.blocks import Blocks
 from certiframe.proof.compliance.curvature import admits_curvature
 from certiframe.proof.compliance.rules import ComplianceRules
 
-# Rough seconds for a whole solve, per unit of a layout's work.
-_MOMENT_SECONDS = 2.5e-10
 _FIRST_REVIEW = 0.5
 # Moments may take this many times the effort that branching has had.
 _MOMENT_SHARE, _LAST_RESORT = 3.0, 0.15
@@ -43,13 +42,18 @@ _WALK_SHARE = 0.2
 _MOMENT_BYTES = 600 * 2**20
 
 
+def main_tree(search: Search, blocks: Blocks) -> Tree[Box]:
+    """That of a resumed search, or else a new one."""
+    assert search.design is not None
+    if not isinstance(tree := search.sources.get("tree"), Tree):
+        blocks = with_area_sums(blocks) if works_by_bending(search.structure, search.design) else blocks
+        tree = search.sources["tree"] = Tree(ComplianceRules(blocks, search.objective))
+    return tree
+
+
 def branch(search: Search, blocks: Blocks, local: LocalOptimizer, pool: Pool | None, *, alone: bool) -> None:
     assert search.design is not None
-    bends = works_by_bending(search.structure, search.design)
-    if not isinstance(tree := search.sources.get("tree"), Tree):
-        tree = search.sources["tree"] = Tree(
-            ComplianceRules(with_area_sums(blocks) if bends else blocks, search.objective)
-        )
+    bends, tree = works_by_bending(search.structure, search.design), main_tree(search, blocks)
     main, dispatcher = branching_on(search, tree, local), Dispatcher(search, pool)
     moments = None if alone or len(search.structure.choices.listed) else _MomentPartner(search, local, main)
     storeys = Storeys(search, main) if bends and not alone else None
@@ -87,32 +91,25 @@ class _MomentPartner:
                 self._next_review = math.inf
 
     def _try_relaxation(self, allowance: float) -> None:
-        from certiframe.optimize.moments.hierarchy import LevelRun, formulation_on
+        from certiframe.optimize.moments.hierarchy import MOMENT_SECONDS, LevelRun, Plan, formulation_on
         from certiframe.poly.relaxation.layout import lay_out, require_memory
         from certiframe.poly.relaxation.level import HIGHEST_ORDER, Level
 
         search, tree = self._search, self._branching.tree
-        if not (boxes := tree.boxes_below(search.cutoff)):
+        if (hull := open_hull(tree, search.cutoff)) is None:
             return
-        lower, upper = zip(*boxes, strict=True)
-        hull = Box(np.min(lower, axis=0), np.max(upper, axis=0)).first(search.structure.size)
         box = self._near_best(hull) if self._aims_near_best else hull
         formulation = formulation_on(search, box)
         layout = lay_out(formulation.problem, Level(min(HIGHEST_ORDER, 2 + self._failures // 3)), search.poll)
         require_memory(layout)
         if layout.memory > _MOMENT_BYTES:
             return
-        if layout.work * _MOMENT_SECONDS > min(allowance, search.seconds_left - _COMPILE_SECONDS):
+        if layout.work * MOMENT_SECONDS > min(allowance, search.seconds_left - _COMPILE_SECONDS):
             return
-        self._spent += layout.work * _MOMENT_SECONDS
-        run = LevelRun(search, self._local.improve, formulation, layout)
-        try:
-            run.solve()
-        finally:
-            if (found := run.proof()) and found[0] > tree.bound:
-                use_moment_proof(tree, *found)
+        self._spent += layout.work * MOMENT_SECONDS
+        bound = LevelRun(search, self._local.improve, formulation, Plan(layout)).solve(partial(use_moment_proof, tree))
         # Take turns between everything that is open and the cluster alone. Both shrink, so an order gets three tries.
-        self._failures += not (found and found[0] >= search.cutoff)
+        self._failures += bound < search.cutoff
         self._aims_near_best = not self._aims_near_best
 
     def _near_best(self, hull: Box) -> Box:

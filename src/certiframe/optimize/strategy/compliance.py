@@ -55,11 +55,12 @@ def _run(search: Search, first: Design, method: str, pool: Pool | None) -> None:
     elif method == "moments":
         from certiframe.optimize.moments.hierarchy import run_hierarchy
         from certiframe.optimize.strategy.moments_by_storeys import bound_by_storey_moments
+        from certiframe.optimize.strategy.narrowing import ProbedRegion
 
         if works_by_bending(search.structure, search.design or first):
             bound_by_storey_moments(search, local)
         if not search.is_closed:
-            run_hierarchy(search, local.improve)
+            run_hierarchy(search, local.improve, ProbedRegion(search, blocks, local))
     else:
         branch(search, blocks, local, pool, alone=method == "branch")
     if search.design and search.is_closed:

@@ -57,10 +57,10 @@ def search_under_limits(search: Search, method: str, pool: Pool | None) -> Short
         elif search.design or structure.minimizes_weight or not _is_all_too_heavy(search, local):
             _branch(search, local, pool, until_design=method in ("local", "moments"))
         if method == "moments" and search.design and structure.size and not search.is_closed:
-            from certiframe.optimize.moments.hierarchy import run_hierarchy
+            from certiframe.optimize.moments.hierarchy import Region, run_hierarchy
             from certiframe.optimize.moments.vibration import sizes_of
 
-            run_hierarchy(search, lambda areas: local.improve(sizes_of(model, areas)))
+            run_hierarchy(search, lambda areas: local.improve(sizes_of(model, areas)), Region(search))
     finally:
         if not search.design:
             search.notes += _misses(local.nearest)

@@ -3,15 +3,16 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
+from functools import partial
 
 from certiframe._errors import TooLargeError
 from certiframe.optimize.designs.local_search import LocalOptimizer
-from certiframe.optimize.moments.hierarchy import LevelRun, formulation_on, levels
+from certiframe.optimize.moments.hierarchy import LevelRun, Plan, formulation_on, levels
 from certiframe.optimize.relaxations.secant.box_reduction import rules_of, use_moment_proof
 from certiframe.optimize.search import Search
 from certiframe.optimize.strategy.storey_windows import FIRST_HEIGHT, Stage, windows_of
 from certiframe.optimize.tree.branching import Branching
-from certiframe.poly.relaxation.layout import Layout, lay_out
+from certiframe.poly.relaxation.layout import lay_out
 from certiframe.poly.relaxation.level import Level
 from certiframe.proof.compliance.box import enclosing_box
 
@@ -28,25 +29,19 @@ def bound_by_storey_moments(search: Search, local: LocalOptimizer) -> None:
         allowance = float("inf")
     pending = {part: _levels(part, search) for part in stage.parts}
     while not search.is_closed:
-        layouts = {part: layout for part, own in pending.items() if not part.is_done and (layout := next(own, None))}
-        allowance -= sum(layout.work for layout in layouts.values())
-        if not layouts or allowance < 0:
+        plans = {part: plan for part, own in pending.items() if not part.is_done and (plan := next(own, None))}
+        allowance -= sum(plan.layout.work for plan in plans.values())
+        if not plans or allowance < 0:
             return
-        for part, layout in layouts.items():
+        for part, plan in plans.items():
             search.poll()
-            run = LevelRun(
-                part.search, part.local.improve, formulation_on(part.search, rules_of(part.tree).first_box), layout
-            )
-            try:
-                run.solve()
-            finally:
-                if (found := run.proof()) and found[0] > part.tree.bound:
-                    use_moment_proof(part.tree, *found)
+            formulation = formulation_on(part.search, rules_of(part.tree).first_box)
+            LevelRun(part.search, part.local.improve, formulation, plan).solve(partial(use_moment_proof, part.tree))
         local.improve(stage.blended_areas())
 
 
-def _levels(part: Branching, search: Search) -> Iterator[Layout]:
+def _levels(part: Branching, search: Search) -> Iterator[Plan]:
     try:
-        yield from levels(formulation_on(part.search, rules_of(part.tree).first_box).problem, search.poll)
+        yield from levels(formulation_on(part.search, rules_of(part.tree).first_box), search.poll)
     except TooLargeError:
         return

@@ -41,9 +41,18 @@ def tighten(tree: Tree[Box], node: Node[Box], multipliers: Multipliers, cutoff: 
 
 
 def use_moment_proof(tree: Tree[Box], bound: float, proof: MomentProof) -> None:
-    """From now on every box within the proof's own gets its bound."""
-    size = sum(11 * square.factor.size for square in proof.squares)
-    tree.add_standing_step(rules_of(tree).add_moment_proof(bound, proof), size)
+    """From now on every box within the proof's own gets its bound. One that is below the tree's is left out."""
+    if bound > tree.bound:
+        size = sum(11 * square.factor.size for square in proof.squares)
+        tree.add_standing_step(rules_of(tree).add_moment_proof(bound, proof), size)
+
+
+def open_hull(tree: Tree[Box], cutoff: float) -> Box | None:
+    """The ranges of the areas over all the boxes that may still hold a better design."""
+    if not (boxes := tree.boxes_below(cutoff)):
+        return None
+    lower, upper = zip(*boxes, strict=True)
+    return Box(np.min(lower, axis=0), np.max(upper, axis=0)).first(rules_of(tree).blocks.structure.size)
 
 
 def least_width(rules: ComplianceRules) -> float:

@@ -61,11 +61,7 @@ class SecantRelaxation:
     def examine(self, node: Node[Box]) -> Split | None:
         if self._is_pruned(node):
             return None
-        if node.hint is None:
-            node.hint = self._first_hint(node)
-        solution = self._relax(node)
-        if node.depth == 0 and node.bound < 0.9 * self.search.cutoff:
-            solution = self._add_cuts(node, solution)
+        solution = self._bound(node)
         self._add_curvature(node, solution)
         bends = bool(node.hint) or self._blocks.choices.count > 0
         if solution.solved and not self._is_pruned(node) and self._prober.is_due(node, bends):
@@ -75,6 +71,18 @@ class SecantRelaxation:
         if not (split or self._is_pruned(node)):
             self._last_try(node)
         return split and Split(*split)
+
+    def narrow(self, node: Node[Box]) -> None:
+        """One round of probing, with no split."""
+        solution = self._bound(node)
+        if solution.solved and not self._is_pruned(node):
+            self._probe(node, solution)
+
+    def _bound(self, node: Node[Box]) -> ConeSolution:
+        if node.hint is None:
+            node.hint = self._first_hint(node)
+        solution = self._relax(node)
+        return self._add_cuts(node, solution) if node.depth == 0 and node.bound < 0.9 * self.search.cutoff else solution
 
     def _first_hint(self, node: Node[Box]) -> tuple[int, ...]:
         """Of the root, or of a box from a checkpoint. A step with curvature does not show which cuts matter."""
@@ -148,7 +156,7 @@ class SecantRelaxation:
         if not (search.whole.uses_kernels and self._compiled.tightens(node, solution.multipliers, search.cutoff)):
             tighten(tree, node, solution.multipliers, search.cutoff)
         if node.depth == 0:
-            search.report("branching, the first box")
+            search.report("narrowing the first box")
         return solution
 
     def _add_cuts(self, node: Node[Box], solution: ConeSolution) -> ConeSolution:
