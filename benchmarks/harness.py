@@ -93,13 +93,13 @@ def search_seconds(path: Path, gap: float, time_limit: float) -> float:
         return time.process_time() - start
 
 
-def relax_arguments(row: str) -> list[str]:
-    """From `problem/order/basis/sparsity[/sparsity order]`."""
+def relax_arguments(row: str, path: Path | None = None) -> list[str]:
+    """From `problem/order/basis/sparsity[/sparsity order]`. The problem is a known one, unless it has a `path`."""
     problem, *values = row.split("/")
     flags = ["--order", "--basis", "--sparsity", "--sparsity-order"]
     return [
         "relax",
-        str(problem_path(problem)),
+        str(path or problem_path(problem)),
         *(w for pair in zip(flags, values, strict=False) for w in pair),
     ]
 

@@ -156,3 +156,38 @@ def test_atoms_are_recovered_from_their_moments_in_either_basis(basis):
     keys = Numbering(3, 6).product(rows[:, None], rows)
     found = atoms_in_any_basis(values.T @ np.diag([0.1, 0.2, 0.3, 0.4]) @ values, keys, 4)[:, 1:4]
     np.testing.assert_allclose(sorted(found.tolist()), sorted(points.tolist()), atol=1e-8)
+
+
+@pytest.mark.parametrize(
+    ("name", "order", "printed"),
+    [("frame21_weight", 3, 0.40), ("frame24_weight", 3, 0.0838), ("cantilever39", 2, 433.7)],
+)
+def test_scaling_by_a_local_optimum_reaches_the_papers_sparse_bounds(cli, name, order, printed):
+    options = "--order", order, "--sparsity", "min", "--scaling", "local", "--json"
+    assert printed <= cli("relax", problem_path(name), *options).json["lower_bound"] <= known_values(name)["optimum"]
+
+
+def test_an_open_gap_points_to_the_local_scaling(cli):
+    assert "--scaling local" in cli("relax", problem_path("illustration")).out
+    assert "--scaling local" not in cli("relax", problem_path("illustration"), "--order", 2).out
+    assert "--scaling local" not in cli("relax", problem_path("illustration"), "--scaling", "local").out
+
+
+@pytest.mark.parametrize(("name", "options"), [("illustration", ["--order", 2]), ("truss10_frequency", [])])
+def test_a_relaxations_certificate_holds_its_bound(cli, known, tmp_path, name, options):
+    answer = cli("relax", problem_path(name), *options, "--json", "--certificate", tmp_path / "proof.json").json
+    verdict = certiframe.verify(known(name), tmp_path / "proof.json")
+    assert (verdict.objective, verdict.lower_bound) == (answer["objective"], pytest.approx(answer["lower_bound"]))
+
+
+def test_on_a_narrowed_box_a_sparse_relaxation_closes_the_gap(known, tmp_path):
+    """On the whole box, this takes the dense relaxation of order 2."""
+    problem, activities, proof = known("frame21_compliance"), [], tmp_path / "proof.json"
+    result = certiframe.solve(
+        problem, method="moments", certificate=proof, progress=lambda p: activities.append(p.activity)
+    )
+    assert result.status == "optimal"
+    assert result.lower_bound <= known_values("frame21_compliance")["optimum"]
+    assert certiframe.verify(problem, proof).lower_bound == result.lower_bound
+    assert "order 2, NMT basis, sparsity order 1" in [own for own in activities if own.startswith("moments")][-1]
+    assert '"split"' not in proof.read_text()

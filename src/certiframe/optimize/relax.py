@@ -35,6 +35,8 @@ from certiframe.sdp import unit_box
 OPTIMAL_GAP = 1e-4
 # A local optimum may be the global one, and a relaxation needs some room above that.
 _HEADROOM = 1.01
+# No design has a moment above 1.
+_RUNAWAY = 1e3
 
 
 @dataclass(frozen=True)
@@ -115,6 +117,11 @@ def solve_relaxation(
     if last.status is unit_box.Status.STALLED and last.objective - bound > 1e-5 * abs(bound):
         notes.append(
             f"The solver stalled. The bound is valid, but the relaxation's value may be up to {last.objective:.8g}."
+        )
+    elif last.status is unit_box.Status.STALLED and np.abs(last.y).max() > _RUNAWAY:
+        notes.append(
+            "The solver stalled, since some moments grow without limit. The bound is valid, but the relaxation's own "
+            "value may be a little lower."
         )
 
     is_solved = last.status in (unit_box.Status.OPTIMAL, unit_box.Status.STALLED)

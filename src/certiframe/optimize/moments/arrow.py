@@ -115,11 +115,11 @@ def decomposed(
         return arrow, arrow.layout(whole, poll)
 
     best = attempt(parts or 2)
-    counts = itertools.takewhile(lambda count: count <= len(cuts) + 1, (round(1.45**k) for k in itertools.count(3)))
+    counts = itertools.takewhile(lambda count: count <= len(cuts) + 1, (round(3 * 1.6**k) for k in itertools.count()))
     with contextlib.suppress(TooLargeError):
         for count in () if parts else counts:
             found = attempt(count)
-            if found[1].work > 1.3 * best[1].work:
+            if found[1].work > 1.1 * best[1].work:
                 break
             best = min(best, found, key=lambda own: own[1].work)
     return best

@@ -38,7 +38,8 @@ class Cuts:
     def owners(self, count: int) -> Ints:
         """By mode, for at most `count` substructures of about one size."""
         size, chosen = self._place.max() + 1, set()
-        for k in range(1, min(count, 4 * size)):
+        count = min(count, size)
+        for k in range(1, count):
             # Straying by half a substructure is as bad as twice the redundants.
             strayed = (self._places * count / size - k) ** 2
             chosen.add(self._places[np.argmin((1 + self._redundants[self._places]) * (1 + 4 * strayed))])

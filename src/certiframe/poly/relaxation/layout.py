@@ -5,12 +5,13 @@ from __future__ import annotations
 import dataclasses
 import itertools
 import math
-from collections import Counter
+from collections import Counter, defaultdict
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 
 import numpy as np
 
+from certiframe._arrays import Ints
 from certiframe._errors import InputError, TooLargeError
 from certiframe.poly.algebra.monomials import Numbering, as_rows, distinct
 from certiframe.poly.algebra.polynomials import Polynomial
@@ -93,12 +94,16 @@ def with_fronts(layout: Layout, poll: Callable[[], None] = lambda: None) -> Layo
     """With its moments counted from its blocks, and with the memory and the work of a sparse factorisation."""
     if not layout.listed:  # one block holds every moment
         return layout
-    problem, numbering, by_block = layout.problem, layout.numbering, []
-    supports = [as_rows(own.support) for own in problem.localized]
+    problem, numbering, by_block = layout.problem, layout.numbering, list[Ints]()
+    alike: dict[tuple[int, ...], list[Ints]] = defaultdict(list)
     for j, basis in layout.listed:
-        poll()
-        left, right = np.triu_indices(len(basis))
-        by_block.append(distinct([numbering.product(supports[j][:, None], basis[left], basis[right]).ravel()]))
+        alike[j, *basis.shape].append(basis)
+    for (j, side, _), listed in alike.items():
+        (left, right), support = np.triu_indices(side), as_rows(problem.localized[j].support)[:, None, None]
+        for bases in np.array_split(listed, min(len(listed), 1 + len(listed) * len(support) * side**2 // 2**20)):
+            poll()
+            products = numbering.product(support, bases[:, left], bases[:, right])
+            by_block += [distinct([products[:, block].ravel()]) for block in range(len(bases))]
     keys = distinct([numbering.keys([(), *problem.objective]), *by_block])
     fronts = plan_fronts([np.searchsorted(keys, own) for own in by_block], len(keys), poll)
     return dataclasses.replace(layout, moments=len(keys) - 1, fronts=fronts)

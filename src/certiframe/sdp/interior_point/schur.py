@@ -42,9 +42,7 @@ class SchurMatrix:
         self.restart()
 
     def restart(self) -> None:
-        # The refinements that single precision needs cost products of the blocks.
-        pays = self.work > 33 * sum(batch.count * batch.size**3 for batch in self._program.batches)
-        self.is_single = self._stays_single = self._largest >= _ROWS_FOR_SINGLE and pays
+        self.is_single = self._stays_single = _single_pays(self._program, self._largest, self.work)
         for front in self._fronts:
             front.restart()
 
@@ -93,3 +91,8 @@ class SchurMatrix:
                 return False
             self._unit[front.variables] = front.unit
         return True
+
+
+def _single_pays(program: Program, largest_front: int, work: float) -> bool:
+    """The refinements that single precision needs cost products of the blocks."""
+    return largest_front >= _ROWS_FOR_SINGLE and work > 33 * sum(own.count * own.size**3 for own in program.batches)
