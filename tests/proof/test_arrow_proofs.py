@@ -232,7 +232,6 @@ def test_a_file_proves_what_its_squares_do_and_no_more(tmp_path):
     assert "does not cover" in verdict_on(tmp_path, two_bars(), proof_of(HONEST)).reason
 
 
-@pytest.mark.xfail(strict=True, reason="the misfit's squares underflow, so it is not charged")
 def test_a_misfit_too_small_to_square_is_still_charged():
     """The best design has an area of 1e-80, and weighs 1e-135."""
     materials = {"light": {"E": 1e22, "density": 1e-55}, "heavy": {"E": 1e22, "density": 1e-52}}

@@ -30,6 +30,7 @@ from certiframe.proof.certificate_file import write_certificate
 from certiframe.sdp.sdpa.writer import write_program
 
 _UNDIVIDED = "No cut divides this frame into smaller parts, so its matrix inequality stays whole."
+_NO_ARROW = "Only a limit on compliance has a matrix to decompose, so the relaxation stays whole."
 _TRY_LOCAL = "The gap is open. The same relaxation gives a tighter bound with --scaling local."
 
 
@@ -45,7 +46,7 @@ def run(options: argparse.Namespace) -> ExitStatus:
     answer: dict[str, Any] = {"blocks": layout.blocks, "moments": layout.moments}
     notes, is_proved = [], True
     if options.arrow or options.parts:
-        notes = [] if arrow else [_UNDIVIDED]
+        notes = [] if arrow else [_UNDIVIDED if formulation.cases else _NO_ARROW]
         answer |= {"parts": arrow.count if arrow else 1, "notes": notes}
     if options.write_sdpa or not options.sizes_only:
         relaxation = FrameRelaxation(formulation, arrow, layout)

@@ -55,6 +55,7 @@ def joined(
     error, w_size = slack(int(np.bincount(products).max()) + longest + len(w)), np.abs(w).sum(axis=1)
     unknown = error * (strain_size + structure.B_size @ w_size) + structure.statics.B_play @ w_size
     misfit = np.linalg.norm((strains - (structure.B @ w).T) * root, axis=1).sum() + np.linalg.norm(unknown * root)
+    misfit += (count + 1) * math.sqrt(len(owners)) * 1e-161  # what the norms' squares lose by underflow
     uneven = np.abs(sigma - sigma[:, :1]).sum(axis=0).max() + 2 * error * sigma_size.max()
     # Σ cₖ ≤ c, and by Cauchy and Schwarz qᵀ r ≤ √c ‖√s r‖.
     return w, float(compliance * uneven + 2 * math.sqrt(compliance) * misfit) * (1 + slack(count + len(owners)))
