@@ -70,7 +70,10 @@ def paper_formulation(problem: Problem, upper_bound: float | None = None, scalin
         LimitDesigner(search, model).start()
         if search.design is None:
             raise InputError("no design was found that meets the limits, so nothing scales the areas; use `solve`")
-        vibration, upper_bound = Vibration(model, search.design), upper_bound or _HEADROOM[problem.minimize] * search.objective
+        vibration, upper_bound = (
+            Vibration(model, search.design),
+            upper_bound or _HEADROOM[problem.minimize] * search.objective,
+        )
     if upper_bound is None and scaling == "local":
         search = Search(structure, OPTIMAL_GAP)
         search_under_compliance(search, "local", None)

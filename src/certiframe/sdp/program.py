@@ -10,12 +10,15 @@ from __future__ import annotations
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
-from typing import NamedTuple, Protocol
+from typing import TYPE_CHECKING, NamedTuple, Protocol
 
 import numpy as np
 
 from certiframe._arrays import Floats, Ints
 from certiframe.sdp.resources import Workers
+
+if TYPE_CHECKING:  # it loads the compiler
+    from certiframe.sdp.shears import Shears
 
 # Copies of the blocks that the solver holds at its peak.
 BLOCK_COPIES = 16
@@ -77,6 +80,7 @@ class Batch(Protocol):
 class Program:
     cost: Floats
     batches: Sequence[Batch]
+    shears: Shears | None = None
 
     @property
     def variables(self) -> int:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections import defaultdict
 from collections.abc import Callable, Iterator
 from typing import Any
@@ -16,6 +17,7 @@ from certiframe.poly.relaxation.level import Block
 from certiframe.sdp.blocks.kronecker import KroneckerBlocks
 from certiframe.sdp.blocks.sparse import SparseBlocks
 from certiframe.sdp.program import Batch, Entries, Program
+from certiframe.sdp.shears import Shears
 
 
 class Relaxation:
@@ -66,7 +68,31 @@ class Relaxation:
             else:
                 block, entries = entries_of(patterns, [own.astype(float) for own in terms])
                 batches.append(SparseBlocks(len(patterns), patterns[0].shape[1], block, entries))
-        return Program(self.cost.astype(float), batches)
+        return Program(self.cost.astype(float), batches, self._centring())
+
+    def _centring(self) -> Shears:
+        """By the binomial theorem, from moments about the first moments. A term that is no variable is left out."""
+        rows, found = as_rows(self.monomials()), []
+        for name in range(1, int(rows.max()) + 1):
+            self._poll()
+            holders = np.flatnonzero((rows == name).any(axis=1))
+            own = rows[holders]
+            counted = np.cumsum(own == name, axis=1) * (own == name)
+            powers, centre = counted.max(axis=1, initial=0), self._find(self.numbering.keys([(name,)]))[0]
+            # By rising power, so that each row is used before it is changed.
+            for power in range(1, powers.max(initial=0) + 1) if centre else ():
+                for lost in range(1, power + 1):
+                    lowered = np.where((counted > 0) & (counted <= lost), 0, own)[powers == power]
+                    target = self._find(self.numbering.product(lowered))
+                    shears = holders[powers == power], target, centre, lost, math.comb(power, lost)
+                    found.append(np.column_stack(np.broadcast_arrays(*shears))[target > 0])
+        source, target, centres, losts, coefficient = np.concatenate([np.zeros((0, 5), np.int64), *found]).T
+        return Shears(source, target, centres, losts, coefficient.astype(float))
+
+    def _find(self, keys: Ints) -> Ints:
+        """Like `numbers`, with 0 for a moment that is no variable."""
+        places = np.searchsorted(self.keys, keys).clip(max=len(self.keys) - 1)
+        return np.where(self.keys[places] == keys, self._numbers[places], 0)
 
     def patterns(self) -> Iterator[tuple[list[Ints], list[NDArray[Any]]]]:
         """For each batch, the moments and the terms G_γ of its blocks: a block is Σ_γ y[pattern_γ] ⊗ G_γ."""

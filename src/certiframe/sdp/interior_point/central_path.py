@@ -40,15 +40,14 @@ class CentralPath:
         """One step. Raises LinAlgError if none can be taken. `accuracy` is as in `NewtonSystem`."""
         with self.parallel():
             W = [scaling.W() for scaling in self._scalings]
-        self._schur.assemble(W)
+        self._schur.assemble(W, self.y)
         self._schur.factorize()
         with self.parallel():
             parts = self._program, self._schur, self._scalings, self.y, dual_residual, self._poll, accuracy
             system = NewtonSystem(*parts)
             direction = _search_direction(system, _recentrings(self._program, self._schur))
             self._scalings, step = _step(self._scalings, direction)
-        # What single precision saves grows with the cube of the size, and a refinement with the square.
-        if system.refinements > np.clip(self._schur.work / (1 + self._schur.numbers) / 667, 3, 8):
+        if system.refinements > self._schur.affordable_refinements:
             self._schur.use_double()
         self.y = self.y + step * direction.dy
         self.infeasibility *= 1 - step

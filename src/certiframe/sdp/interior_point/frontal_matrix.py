@@ -10,12 +10,13 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy.linalg import get_blas_funcs
 
-from certiframe._arrays import Floats, Ints
+from certiframe._arrays import Bools, Floats, Ints
 from certiframe._compiled import kernel
 from certiframe.sdp.fronts import Front
 from certiframe.sdp.interior_point import cholesky
 from certiframe.sdp.program import Batch, Program
 from certiframe.sdp.resources import Workers
+from certiframe.sdp.shears import Shears, shear_columns, shear_rows
 
 # Relative increases of the diagonal, tried in turn when rounding has made the matrix indefinite.
 _SHIFTS = (1e-15, 1e-14, 1e-13, 1e-12, 1e-10, 1e-8)
@@ -36,6 +37,7 @@ class FrontalMatrix:
         front: Front,
         children: Sequence[FrontalMatrix],
         program: Program,
+        shears: Shears | None,
         memory: tuple[Floats, Floats | None],
         workers: Workers,
         poll: Callable[[], None],
@@ -48,6 +50,9 @@ class FrontalMatrix:
         self._kept = np.empty(0 if self._waiting is None else self.own * size)
         self._each = functools.partial(workers.each, parallel=size > 400)
         self._children = [(child, numbers[child.variables[child.own :]]) for child in children]
+        # The shears whose source it holds: their places among all, their sources and their targets.
+        places = np.flatnonzero(numbers[shears.source]) if shears else np.zeros(0, np.int64)
+        self._shears = (places, numbers[shears.source[places]], numbers[shears.target[places]]) if shears else None
         self._batches: list[tuple[int, Ints | None, Batch]] = []
         blocks, first = np.sort(front.blocks), 0
         for place, batch in enumerate(program.batches):
@@ -62,8 +67,8 @@ class FrontalMatrix:
     def restart(self) -> None:
         self._shifts = list(_SHIFTS)
 
-    def add_up(self, scalings: Sequence[Any]) -> None:
-        """Leave P in the matrix, where P + Pᵀ is the sum over its blocks and what its children have left."""
+    def add_up(self, scalings: Sequence[Any], shear_factors: Floats | None = None) -> None:
+        """Leave P in the matrix, where P + Pᵀ is the sum over its blocks, sheared, and what its children have left."""
         P = self.matrix
         for rows in np.array_split(P, 1 + P.size // 2**26) if P.size > 2**26 else [P]:
             self._poll()
@@ -72,22 +77,28 @@ class FrontalMatrix:
             batch.add_schur(
                 scalings[place] if blocks is None else scalings[place][blocks], P, self._workers, self._poll
             )
+        if self._shears and self._batches and shear_factors is not None:
+            places, source, target = self._shears
+            for shear in (shear_columns, shear_rows):
+                self._poll()
+                self._each(shear, P, source, target, shear_factors[places])
         # The diagonal before any elimination, since that sets the size of the rounding.
         self.diagonal = 2 * P.diagonal()
         for child, places in self._children:
             self.diagonal[places] += child.diagonal[child.own :]
             self._each(_add_update, child._update, 1 / child.unit[child.own :], places, P)
 
-    def symmetrize(self, is_frozen: NDArray[np.bool_]) -> None:
-        """Turn P into P + Pᵀ, scaled by `unit`. The rows of frozen variables become those of the identity."""
+    def symmetrize(self, is_frozen: Bools) -> bool:
+        """Turn P into P + Pᵀ, scaled by `unit`, with unit rows for frozen variables. False at a lost diagonal."""
         P, frozen = self.matrix, np.flatnonzero(is_frozen[self.variables])
         P[frozen], P[:, frozen] = 0.0, 0.0
         P[frozen, frozen], self.diagonal[frozen] = 0.5, 1.0
         if not np.all(self.diagonal > 0):
-            raise np.linalg.LinAlgError("the Schur matrix has lost its diagonal")
+            return False
         self.unit = self.diagonal**-0.5
         self._pivots = 2 * P.diagonal() / self.diagonal
         self._each(_fold, P, self.unit)
+        return True
 
     def eliminate(self, single: bool) -> bool:
         """False if the matrix is indefinite."""

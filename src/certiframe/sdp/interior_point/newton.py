@@ -17,7 +17,8 @@ from certiframe.sdp.interior_point.nesterov_todd import Scaling
 from certiframe.sdp.interior_point.schur import SchurMatrix
 from certiframe.sdp.program import Program
 
-_MAX_REFINEMENTS = 10
+# Conjugate gradients may always take so many steps.
+_REFINEMENTS = 10
 
 
 @dataclass(frozen=True)
@@ -91,7 +92,7 @@ class NewtonSystem:
         dX = [target - residual for target, residual in zip(targets, self._primal_residual, strict=True)]
         dy, search = np.zeros(self._program.variables), np.zeros(self._program.variables)
         residual, previous = self._residual(dX), np.inf
-        for refinement in range(1, _MAX_REFINEMENTS + 1):
+        for refinement in range(1, max(_REFINEMENTS, 2 * self._schur.affordable_refinements) + 1):
             self._poll()
             preconditioned = self._schur.solve(residual)
             product = float(residual @ preconditioned)

@@ -17,8 +17,11 @@ from certiframe.sdp.interior_point.frontal_matrix import FrontalMatrix
 from certiframe.sdp.presolve.dependence import dependent_variables
 from certiframe.sdp.program import Program
 from certiframe.sdp.resources import Workers
+from certiframe.sdp.shears import shear_vector
 
 _ROWS_FOR_SINGLE = 800
+# The factorisation's operations for each of its numbers.
+_WORTH_SHEARING = 1000
 
 
 class SchurMatrix:
@@ -29,12 +32,17 @@ class SchurMatrix:
         fronts = fronts or [dense_front(program.variables, sum(batch.count for batch in program.batches))]
         self._largest, self.numbers = 1 + max(front.size for front in fronts), peak_numbers(fronts)
         self.work = sum((front.size**3 - len(front.border) ** 3) / 3 for front in fronts)
+        self._shears = None
+        if program.shears and self.work > _WORTH_SHEARING * self.numbers:
+            holders = [np.append(front.own, front.border) for front in fronts if front.blocks]
+            self._shears = program.shears.within(holders, program.variables)
+        self._shear_factors: Floats | None = None
         tops, made = stack_tops(fronts), dict[int, FrontalMatrix]()
         room, stack = np.empty(self._largest**2), np.empty(max(tops))
         for front, top in zip(fronts, tops, strict=True):
             children = [made[id(child)] for child in front.children]
             waiting = None if front is fronts[-1] else stack[top - len(front.border) ** 2 : top]
-            made[id(front)] = FrontalMatrix(front, children, program, (room, waiting), workers, poll)
+            made[id(front)] = FrontalMatrix(front, children, program, self._shears, (room, waiting), workers, poll)
         self._fronts = list(made.values())
         # Variables that never move, whose rows become those of the identity. y₀ is the first.
         self.frozen = np.zeros(1, np.int64)
@@ -46,6 +54,12 @@ class SchurMatrix:
         for front in self._fronts:
             front.restart()
 
+    @property
+    def affordable_refinements(self) -> int:
+        """Of each direction, before they cost more than single precision saves. Double precision needs a few too."""
+        one = 25 * self.numbers + 12 * sum(own.count * own.size**3 for own in self._program.batches)
+        return int(min(3 + self.work / 8 / one, 25)) if self.is_single else 0
+
     def freeze_dependent(self) -> tuple[Floats, Floats | None]:
         """Hold at 0 the variables whose matrices are sums of the others'. At W = I, H is their Gram matrix.
 
@@ -55,14 +69,15 @@ class SchurMatrix:
         front.add_up([np.tile(np.eye(batch.size), (batch.count, 1, 1)) for batch in program.batches])
         norms = np.sqrt(np.maximum(front.diagonal, 0.0))
         self.frozen = np.union1d([0], np.flatnonzero(norms == 0))
-        front.symmetrize(np.isin(front.variables, self.frozen))
+        if not front.symmetrize(np.isin(front.variables, self.frozen)):
+            raise np.linalg.LinAlgError("the Schur matrix has lost its diagonal")
         with self._workers.parallel_blas(self._largest > 600):
             dependent, ray = dependent_variables(front.matrix, program, front.unit, self.frozen)
         self.frozen = np.union1d(self.frozen, dependent)
         return norms, ray
 
-    def assemble(self, scalings: Sequence[Any]) -> None:
-        self._scalings = scalings
+    def assemble(self, scalings: Sequence[Any], y: Floats | None = None) -> None:
+        self._scalings, self._y = scalings, y
 
     def factorize(self) -> None:
         self.is_single = self._stays_single = self._stays_single and self._eliminate(single=True)
@@ -74,20 +89,26 @@ class SchurMatrix:
         self._stays_single = False
 
     def solve(self, right: Floats) -> Floats:
-        size = np.abs(right * self._unit).max() or 1.0  # keeps single precision clear of underflow
-        left, solution = right / size, np.zeros(len(right))
+        left, solution, shears, factors = right.copy(), np.zeros(len(right)), self._shears, self._shear_factors
+        if shears and factors is not None:
+            shear_vector(left, shears.source, shears.target, factors)
+        size = np.abs(left * self._unit).max() or 1.0  # keeps single precision clear of underflow
+        left /= size
         parts = [front.forward(left) for front in self._fronts]
         for front, part in zip(reversed(self._fronts), reversed(parts), strict=True):
             front.backward(part, solution)
+        if shears and factors is not None:
+            shear_vector(solution, shears.target[::-1].copy(), shears.source[::-1].copy(), factors[::-1].copy())
         return solution * size
 
     def _eliminate(self, single: bool) -> bool:
+        """Shears cannot restore what double precision has lost, so they serve single precision alone."""
+        self._shear_factors = self._shears.factors(self._y) if single and self._shears and self._y is not None else None
         is_frozen = np.zeros(self._program.variables, bool)
         is_frozen[self.frozen] = True
         for front in self._fronts:
-            front.add_up(self._scalings)
-            front.symmetrize(is_frozen)
-            if not front.eliminate(single):
+            front.add_up(self._scalings, self._shear_factors)
+            if not (front.symmetrize(is_frozen) and front.eliminate(single)):
                 return False
             self._unit[front.variables] = front.unit
         return True
