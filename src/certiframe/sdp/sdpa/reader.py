@@ -5,7 +5,7 @@ from __future__ import annotations
 import contextlib
 import os
 import re
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from pathlib import Path
 
 import numpy as np
@@ -29,7 +29,7 @@ def read_sdpa(path: str | os.PathLike[str]) -> Problem:
     """Read a .dat-s file. Raises `InputError`, with the line and the cure, if it is faulty."""
     text = read_text(Path(path), _MAX_BYTES)
     lines = _Lines(str(path), text)
-    if section := _EXTENSION.search(text):
+    if "*" in text and (section := _EXTENSION.search(text)):
         name = section[1].upper()
         raise lines.fault(
             f"the section *{name} asks for {_RESTRICTIONS[name]}, which this solver does not take; "
@@ -54,9 +54,18 @@ class _Lines:
     """The lines that hold something, as words."""
 
     def __init__(self, source: str, text: str) -> None:
-        bare = re.sub(r'["*#%].*', "", text).translate(_PUNCTUATION).split("\n")
-        self.left = [(number, line) for number, line in enumerate(bare, 1) if line and not line.isspace()][::-1]
+        # A comment is rare after the header, and a search for one character is far quicker than one for a pattern.
+        end = text.find("\n", max(map(text.rfind, '"*#%')) + 1) % (len(text) + 1)
+        self._lines = (re.sub(r'["*#%].*', "", text[:end]) + text[end:]).translate(_PUNCTUATION).split("\n")
         self._source, self._line = source, 1
+        self._unread = self._numbered(0)
+
+    def _numbered(self, first: int) -> Iterator[tuple[int, str]]:
+        return ((number, line) for number, line in enumerate(self._lines[first:], first + 1) if line.strip())
+
+    def body(self) -> list[tuple[int, str]]:
+        """The lines after the header, with their numbers."""
+        return list(self._numbered(self._line))
 
     def fault(self, reason: str, line: int | None = None) -> InputError:
         return InputError(reason, source=f"{self._source}, line {line or self._line}")
@@ -65,9 +74,9 @@ class _Lines:
         """They may run over several lines, and words such as `= mDIM` may follow them."""
         found: list[float] = []
         while len(found) < count:
-            if not self.left:
+            if not (numbered := next(self._unread, None)):
                 raise self.fault(f"the file ends with {len(found):,} of {count:,} numbers for {what}; is it whole?")
-            self._line, line = self.left.pop()
+            self._line, line = numbered
             for word in line.split():
                 if _NUMBER.fullmatch(word) and abs(_value(word)) <= LARGEST:
                     found.append(_value(word))
@@ -90,17 +99,16 @@ class _Lines:
 
     def table(self) -> Floats:
         """The remaining lines, of five numbers each."""
-        self.left.reverse()
         with contextlib.suppress(ValueError):
-            rows = [line for _, line in self.left] or ["0 1 1 1 0"]
+            rows = self._lines[self._line :] if next(self._unread, None) else ["0 1 1 1 0"]
             if (table := np.loadtxt(rows, ndmin=2, comments=None)).shape[1] == 5:
                 return table
-        for number, line in self.left:
+        for number, line in self.body():
             words = line.split()
             if len(words) != 5 or not all(map(_NUMBER.fullmatch, words)):
                 reason = f"expected five numbers (matrix, block, row, column, value), not {line.strip()[:60]!r}"
                 raise self.fault(f"{reason}; correct the line, or the header's counts", number)
-        return np.array([[_value(word) for word in line.split()] for _, line in self.left])
+        return np.array([[_value(word) for word in line.split()] for _, line in self.body()])
 
 
 def _entries(lines: _Lines, variables: int, sizes: list[int]) -> Entries:
@@ -108,11 +116,11 @@ def _entries(lines: _Lines, variables: int, sizes: list[int]) -> Entries:
 
     def require(sound: Bools, reason: str) -> None:
         if not sound.all():
-            number, line = lines.left[int(np.argmin(sound))]
+            number, line = lines.body()[int(np.argwhere(~sound)[0, 0])]
             raise lines.fault(f"in `{' '.join(line.split())[:60]}`, {reason}", number)
 
-    require(np.abs(table).max(axis=1) <= LARGEST, f"a number is not finite and below {LARGEST:g}; correct it")
-    require((table[:, :4] % 1 == 0).all(axis=1), "the first four numbers must be whole; correct them")
+    require(np.abs(table) <= LARGEST, f"a number is not finite and below {LARGEST:g}; correct it")
+    require(table[:, :4] == np.floor(table[:, :4]), "the first four numbers must be whole; correct them")
     variable, block, i, j = table[:, :4].clip(-1, 2 * _MAX_ROWS).astype(np.int64).T
     require((variable >= 0) & (variable <= variables), f"the matrix must be from 0 to {variables}; check the header")
     require((block >= 1) & (block <= len(sizes)), f"the block must be from 1 to {len(sizes)}; check the header")
@@ -122,7 +130,7 @@ def _entries(lines: _Lines, variables: int, sizes: list[int]) -> Entries:
 
     start = block_starts(sizes)[block - 1] - 1
     places, value = np.array([variable, start + row, start + column]), table[:, 4]
-    order = np.lexsort((i > j, *places))
+    order = np.lexsort((i > j, places[1] * _MAX_ROWS + places[2], variable))
     again, mirrored = np.zeros((2, len(table)), dtype=bool)
     again[order[1:]] = (places[:, order[1:]] == places[:, order[:-1]]).all(axis=0)
     mirrored[order[1:]] = ((i > j)[order[1:]] != (i > j)[order[:-1]]) & (value[order[1:]] == value[order[:-1]])
