@@ -50,7 +50,7 @@ def mixed_batch(random, size):
     variable, block, row, column = np.nonzero(full)
     batch = MixedBlocks(full.shape[1], size, block, Entries(variable, row, column, full[full != 0]))
     if size > 1:
-        assert {stack.V is None for stack in batch._heavy[0]._stacks} == {True, False}
+        assert {stack.V is None for stack in batch._heavy[0][1]._stacks} == {True, False}
     assert (batch._light is None) == (size == 1)
     return batch, full + np.triu(full, 1).mT
 

@@ -21,18 +21,35 @@ class OptimalityCheck:
     """`norms` are those of the matrices Aᵢ, by which every measure is free of the variables' units."""
 
     def __init__(self, program: Program, norms: Floats, radius: float | None) -> None:
-        self._program, self._radius, self._sizes = program, radius, norms
-        self._norms = np.where(norms > 0, norms, np.inf)
-        self._norms[0] = np.inf
+        self._program, self._radius, self.norms = program, radius, norms
+        self._divisors = np.where(norms > 0, norms, np.inf)
+        self._divisors[0] = np.inf
         self._constant = [batch.apply(np.eye(1, program.variables)[0]) for batch in program.batches]
         self.primal_size = math.sqrt(sum(np.vdot(part, part) for part in self._constant)) or 1.0
         self.dual_size = self.dual_norm(program.cost) or 1.0
-        # Where the optimum is 0, the gap is taken against this.
-        self.floor = min(1.0, self.primal_size * self.dual_size)
+        self._floor = min(1.0, self.primal_size * self.dual_size)  # for an optimum of 0
         self.lower_bound: float | None = None
 
     def dual_norm(self, residual: Floats) -> float:
-        return float(np.linalg.norm(residual / self._norms))
+        return float(np.linalg.norm(residual / self._divisors))
+
+    def size(self, y: Floats, dual_objective: float) -> float:
+        """What the gap is taken against."""
+        return max(abs(float(self._program.cost @ y)), abs(dual_objective), self._floor)
+
+    def weights(self, y: Floats, size: float) -> Floats:
+        """About what one unit of each entry of the dual residual adds to the error."""
+        return 1 / (self._divisors * self.dual_size) + np.abs(y) / size
+
+    def error(self, y: Floats, dual_objective: float, residual: Floats, trace: float, violation: float) -> float:
+        """The largest of the relative gap and the two relative infeasibilities. `trace` is that of X."""
+        objective = float(self._program.cost @ y)
+        size = self.size(y, dual_objective)
+        # Each side's infeasibility could hide part of the gap, and so could rounding where both sides diverge.
+        rounding = 2.0**-53 * float(np.linalg.norm(y * self.norms))
+        gap = abs(objective - dual_objective) + max(abs(float(residual @ y)), (violation + rounding) * trace)
+        errors = [gap / size, violation / self.primal_size, self.dual_norm(residual) / self.dual_size]
+        return max(errors) if math.isfinite(sum(errors)) else math.inf
 
     def assess(
         self, y: Floats, factors: list[Floats], iterations: int, violation: float | None = None
@@ -47,24 +64,27 @@ class OptimalityCheck:
             self.lower_bound = bound if self.lower_bound is None else max(bound, self.lower_bound)
         violation = self._violation(y) if violation is None else violation
         objective = float(cost @ y)
-        size = max(abs(objective), abs(dual_objective), self.floor)
-        # Each side's infeasibility could hide part of the gap, and so could rounding where both sides diverge.
         trace = float(sum(np.vdot(factor, factor) for factor in factors))
-        rounding = 2.0**-53 * float(np.linalg.norm(y * self._sizes))
-        gap = abs(objective - dual_objective) + max(abs(float(residual @ y)), (violation + rounding) * trace)
-        errors = [gap / size, violation / self.primal_size, self.dual_norm(residual) / self.dual_size]
-        error = float(np.nan_to_num(np.max(errors), nan=np.inf, posinf=np.inf))
+        error = self.error(y, dual_objective, residual, trace, violation)
         outcome = Outcome(Status.STALLED, y, factors, objective, dual_objective, error, iterations)
-
-        gain, fall = dual_objective - cost[0], cost[0] - objective
-        if gain > 0 and self.dual_norm(cost - residual) * self.primal_size < RAY * gain:
-            ray = [factor / math.sqrt(gain) for factor in factors]
+        if self._is_dual_ray(dual_objective, residual):
+            ray = [factor / math.sqrt(dual_objective - cost[0]) for factor in factors]
             outcome = Outcome(Status.PRIMAL_INFEASIBLE, np.nan * y, ray, math.inf, math.inf, 0.0, iterations)
-        elif fall > 1e3 * self.primal_size * self.dual_size:
-            direction = np.append(0.0, y[1:]) / fall
-            if self._violation(direction) * self.dual_size < RAY:
-                outcome = unbounded(self._program, direction, iterations)
+        elif self._is_primal_ray(y):
+            outcome = unbounded(self._program, np.append(0.0, y[1:]), iterations)
         return outcome, residual
+
+    def holds_ray(self, y: Floats, dual_objective: float, residual: Floats) -> bool:
+        return self._is_dual_ray(dual_objective, residual) or self._is_primal_ray(y)
+
+    def _is_dual_ray(self, dual_objective: float, residual: Floats) -> bool:
+        cost = self._program.cost
+        return bool(self.dual_norm(cost - residual) * self.primal_size < RAY * (dual_objective - cost[0]))
+
+    def _is_primal_ray(self, y: Floats) -> bool:
+        fall = -float(self._program.cost[1:] @ y[1:])
+        is_far = fall > 1e3 * self.primal_size * self.dual_size
+        return is_far and self._violation(np.append(0.0, y[1:]) / fall) * self.dual_size < RAY
 
     def confirmed(self, outcome: Outcome, tolerance: float) -> Outcome:
         """With its final status, from the eigenvalues of Σ yᵢ Aᵢ itself."""
