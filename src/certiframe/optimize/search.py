@@ -10,9 +10,9 @@ from typing import Protocol
 
 from certiframe._arrays import Bools
 from certiframe._deadline import Deadline, OutOfTimeError
+from certiframe._signals import Signals
 from certiframe.mechanics.structure import Structure
 from certiframe.optimize.design import Design, Reference
-from certiframe.optimize.signals import Signals
 from certiframe.proof.certificate import Leaf, Proof
 from certiframe.proof.checker import floor_bound
 from certiframe.proof.limits.model import LimitModel
