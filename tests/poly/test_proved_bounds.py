@@ -19,6 +19,7 @@ from certiframe.poly.algebra.monomials import Basis
 from certiframe.poly.certificates import prover
 from certiframe.poly.certificates.check import Residual, is_definite
 from certiframe.poly.certificates.faces import _fractions
+from certiframe.poly.clock import Clock
 from certiframe.poly.reading.problems import read
 from certiframe.poly.relaxation.level import Level
 from certiframe.poly.relaxation.reduction import ReducedProgram
@@ -172,7 +173,7 @@ def test_no_damaged_gram_matrix_proves_too_much(bounds):
     # On the unit circle the least value of x y is −1/2, and it is taken where x ≥ y.
     problem, *_ = read(x * y, [x >= y], [x**2 + y**2 - 1], bounds)
     program = ReducedProgram.of(Coordinates.of_bounds(problem).problem, Level(2, Basis.STANDARD), lambda: None)
-    gram, random, passed = prover.Prover(None, math.inf).solve(program, 1e-7).gram, np.random.default_rng(0), []
+    gram, random, passed = prover.Prover(None, Clock(math.inf)).solve(program, 1e-7).gram, np.random.default_rng(0), []
     for size in np.logspace(-12, 0, 60):
         noise = [size * random.normal(size=X.shape) for X in gram]
         residual = Residual(program, [X + E + E.T for X, E in zip(gram, noise, strict=True)])

@@ -21,7 +21,8 @@ from certiframe.poly.algebra.polynomials import rounded_down
 from certiframe.poly.algebra.problem import PolynomialProblem
 from certiframe.poly.answer import Answer, Sizes, Status
 from certiframe.poly.certificates.check import least_within
-from certiframe.poly.certificates.prover import GRACE, Prover
+from certiframe.poly.certificates.prover import Prover
+from certiframe.poly.clock import Clock
 from certiframe.poly.hierarchy import levels_to_solve, solve_hierarchy
 from certiframe.poly.minimizers.feasibility import Checker, Point
 from certiframe.poly.minimizers.points import Points
@@ -57,7 +58,8 @@ def minimize(
 
     Each of `constraints` is a polynomial that is ≥ 0, a symmetric matrix that is ⪰ 0, or a SymPy relation. Each of
     `equalities` is 0. With no `order`, the orders are solved in turn until one is exact, for `time_limit` seconds or
-    else a minute. The bound is checked in exact arithmetic, and is −∞ if that fails.
+    else a minute. The bound is checked in exact arithmetic, and is −∞ if that fails. Ctrl-C ends the call as
+    the time limit does.
 
     `basis` is "standard", "nmt" or a list of monomials. `sparsity` is term sparsity with the minimal or maximal
     chordal extension. `correlative` splits the variables into cliques: by default, only where that loses nothing
@@ -71,16 +73,17 @@ def minimize(
     if not (time_limit is None or (isinstance(time_limit, numbers.Real) and time_limit >= 0)):
         raise InputError(f"time_limit must be a number of seconds from 0 up, or None, not {time_limit!r}")
     upwards = order is None and isinstance(level.basis, Basis)
-    deadline = start + (time_limit if time_limit is not None else _HIERARCHY_TIME if upwards else math.inf)
+    clock = Clock(start + (time_limit if time_limit is not None else _HIERARCHY_TIME if upwards else math.inf))
 
-    points = Points(plain := Coordinates.of_bounds(problem), tolerance, deadline + GRACE)
+    points = Points(plain := Coordinates.of_bounds(problem), tolerance, clock)
     floors = as_written, least_within(plain.problem.objective.items(), plain.problem.bounds)
     floor = max((rounded_down(own) for own in floors if own is not None), default=-math.inf)
     run, notes = Run(Layout(problem, level, 0, []), plain), list[str]()
     try:
         if symbols:
-            each = LevelSolver(plain, points, Prover(solver, deadline))
-            runs, notes = solve_hierarchy(each, level, correlative, floor, upwards=upwards)
+            each = LevelSolver(plain, points, Prover(solver, clock))
+            with clock.signals.handled(at_sigterm=False):
+                runs, notes = solve_hierarchy(each, level, correlative, floor, upwards=upwards)
             run = max(reversed(runs), key=lambda run: (bool(run.minimizers), run.bound), default=run)
         else:
             points.found = run.minimizers = list(filter(None, [Checker(problem).accept(np.zeros(0), mend=False)]))
@@ -93,9 +96,11 @@ def minimize(
     # A point meets the constraints only to rounding, so it can lie just under a true bound.
     best = points.best if run.bound < math.inf else None
     bound = min(max(run.bound, floor), best.value if best else math.inf)
-    status, estimate, on_the_bound = verdict.status(run, bound, points)
+    status, estimate, on_the_bound = verdict.status(run, bound, points, clock)
     minimizers, flat, on_the_points = verdict.minimizers(run, bound, points)
     notes = [*on_the_bound, *on_the_points, *notes]
+    if clock.is_interrupted():
+        notes.append("The call was interrupted. The bound and the point are the best that it had reached.")
     if correlative is None and (cliques := len(run.layout.level.split)):
         cost = "which lost nothing" if status is Status.EXACT else "which can weaken the bound"
         notes.append(f"The variables were split into {cliques} cliques, {cost}.")

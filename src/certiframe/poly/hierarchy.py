@@ -36,7 +36,7 @@ def solve_hierarchy(
                 break
             levels = levels_to_solve(problem, level, correlative, solver.layout)
             if runs:
-                left = solver.prover.seconds_left() * _WORK_PER_SECOND
+                left = solver.prover.clock.seconds_left() * _WORK_PER_SECOND
                 levels = [own for own in levels if solver.layout(own).work <= (min(QUICK, left) if exact else left)]
             if not levels:
                 raise TimeUpError
@@ -45,7 +45,8 @@ def solve_hierarchy(
                 if run.bound == math.inf or run.minimizers:
                     return runs, []
         except TimeUpError:
-            return runs, [] if exact else [f"Order {order} would not finish within the time limit."]
+            is_explained = exact or solver.prover.clock.is_interrupted()
+            return runs, [] if is_explained else [f"Order {order} would not finish within the time limit."]
         except TooLargeError as error:
             if not runs:
                 raise

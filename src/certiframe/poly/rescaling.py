@@ -99,7 +99,7 @@ class LevelSolver:
         return abs(value - bound) <= 0.3 * self.points.allowance(value)
 
     def _is_final(self, run: Run) -> bool:
-        if run.bound == math.inf or run.minimizers or self.prover.seconds_left() < 0:
+        if run.bound == math.inf or run.minimizers or self.prover.clock.seconds_left() < 0:
             return True
         if self.problem.is_boxed and run.layout.work > QUICK:
             return True  # the bounds have scaled it already, and more tries would take long

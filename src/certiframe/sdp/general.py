@@ -5,6 +5,7 @@ from __future__ import annotations
 import math
 import numbers
 import time
+from collections.abc import Callable
 
 import numpy as np
 
@@ -69,6 +70,7 @@ def solve_program(
     time_limit: float | None = None,
     solver: str | None = None,
     quick_first: bool = False,
+    is_interrupted: Callable[[], bool] = lambda: False,
 ) -> Outcome:
     """`quick_first` tries the HKM method before the Nesterov-Todd one, which is slower and reaches more digits."""
     for name, value in {"tolerance": tolerance, "radius": radius}.items():
@@ -83,7 +85,7 @@ def solve_program(
         return deadline - time.perf_counter()
 
     def poll() -> None:
-        if started and seconds_left() < 0:
+        if started and (seconds_left() < 0 or is_interrupted()):
             raise TimeUpError
 
     if not program.batches:  # 1 ≥ 0 gives the method something to hold

@@ -20,14 +20,17 @@ from scipy.linalg import qr
 from certiframe._arrays import Floats
 from certiframe.poly.relaxation.equalities import substitution
 from certiframe.poly.relaxation.reduction import ReducedProgram, by_place, joined, selected, symmetric, traces
-from certiframe.sdp.general import solve_program
 from certiframe.sdp.presolve.assembly import assemble
-from certiframe.sdp.program import Entries
+from certiframe.sdp.program import Entries, Program
+from certiframe.sdp.solution import Outcome
+
+# Solves a program to a tolerance, within the time that is left.
+_Solve = Callable[[Program, float], Outcome]
 
 
-def on_smaller_face(program: ReducedProgram, seconds: float | None, poll: Callable[[], None]) -> ReducedProgram | None:
+def on_smaller_face(program: ReducedProgram, solve: _Solve, poll: Callable[[], None]) -> ReducedProgram | None:
     """None if some Gram matrix is definite, or if the null vectors are not simple fractions."""
-    spectra = [np.linalg.eigh(block) for block in _recession_matrices(program, seconds, poll)]
+    spectra = [np.linalg.eigh(block) for block in _recession_matrices(program, solve, poll)]
     top = max((values[-1] for values, _ in spectra), default=0.0)
     for share in (1e-4, 1e-2, 0.3) if top else ():
         images: dict[int, dict[int, Fraction]] = {}
@@ -41,7 +44,7 @@ def on_smaller_face(program: ReducedProgram, seconds: float | None, poll: Callab
     return None
 
 
-def _recession_matrices(program: ReducedProgram, seconds: float | None, poll: Callable[[], None]) -> list[Floats]:
+def _recession_matrices(program: ReducedProgram, solve: _Solve, poll: Callable[[], None]) -> list[Floats]:
     """The blocks of an S(z) ⪰ 0 with z₀ = 0 and cost · z ≤ 0, if there is one. Every Gram matrix annuls it.
 
     It minimises t, where S(z) + t I ⪰ 0, cost · z ≤ t and 1 ≤ trace S(z) ≤ 2, which is always well posed.
@@ -55,7 +58,7 @@ def _recession_matrices(program: ReducedProgram, seconds: float | None, poll: Ca
     limits = Entries(variable, rows + own, rows + own, scalars[own, variable])
     shift = Entries(np.full(len(live), t), live, live, np.ones(len(live)))
     auxiliary = assemble(np.eye(1, t + 1, t)[0], joined([entries, shift, limits]))
-    outcome = solve_program(auxiliary, tolerance=1e-11, time_limit=seconds)
+    outcome = solve(auxiliary, 1e-11)
     if not (outcome.error < 1e-5 and outcome.objective < 1e-9):
         return []
     S = symmetric(entries, outcome.y, rows)

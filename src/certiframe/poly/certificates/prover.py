@@ -4,8 +4,8 @@ from __future__ import annotations
 
 import contextlib
 import dataclasses
+import functools
 import math
-import time
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 
@@ -16,16 +16,16 @@ from certiframe._arrays import Floats
 from certiframe.poly.algebra.polynomials import rounded_down
 from certiframe.poly.certificates.check import Certificate, Residual
 from certiframe.poly.certificates.faces import on_smaller_face
+from certiframe.poly.clock import GRACE, Clock
 from certiframe.poly.relaxation.layout import require_memory
 from certiframe.poly.relaxation.reduction import ReducedProgram, traces
 from certiframe.sdp.general import solve_program
 from certiframe.sdp.presolve.assembly import assemble_with_rows
+from certiframe.sdp.program import Program
 from certiframe.sdp.solution import Outcome, Status
 
 # The solver's relative error up to which its value counts as the relaxation's.
 _CONVERGED = 1e-6
-# Seconds past the time limit in which to check and polish what the solver reached, so that it is not lost.
-GRACE = 1.0
 # Operations that the solver does in a second at the least, before it first looks at the time.
 _WORK_PER_SECOND = 1e10
 _MAX_FACES = 8
@@ -57,13 +57,10 @@ class Solved:
 @dataclass(frozen=True)
 class Prover:
     solver: str | None
-    deadline: float
-
-    def seconds_left(self) -> float:
-        return self.deadline - time.perf_counter()
+    clock: Clock
 
     def poll(self) -> None:
-        if self.seconds_left() < -GRACE:
+        if self.clock.is_past_grace():
             raise TimeUpError
 
     def solve(self, program: ReducedProgram, margin: float = 0.0) -> Solved:
@@ -75,7 +72,7 @@ class Prover:
         assembled, batches = assemble_with_rows(cost - margin * traces(entries, len(cost)), entries)
         solver = None if margin or program.is_on_face else self.solver  # a proof needs all the digits that ours gives
         tolerance = 1e-9 if solver is None else _CONVERGED
-        outcome = solve_program(assembled, tolerance=tolerance, time_limit=self._time_limit(program), solver=solver)
+        outcome = self._solve_in_time(program, assembled, tolerance, solver)
         if outcome.status is Status.DUAL_INFEASIBLE:
             raise UnboundedError
         X = sparse.eye_array(len(program.owner), format="csr") * margin
@@ -118,7 +115,9 @@ class Prover:
                 return  # it is the solver that falls short, not the check
             absorbed, deficit = residual.absorbed(self.poll)
             yield absorbed
-            if absorbed or not (smaller := on_smaller_face(program, self._time_limit(program), self.poll)):
+            if absorbed or not (
+                smaller := on_smaller_face(program, functools.partial(self._solve_in_time, program), self.poll)
+            ):
                 break
             solved = self.solve(smaller)
         # The solver's X lies at the edge of the cone. A margin keeps it away, and costs some of the bound.
@@ -129,8 +128,11 @@ class Prover:
             with contextlib.suppress(UnboundedError):
                 yield (absorbed := Residual(program, self.solve(program, factor * margin).gram).absorbed(self.poll)[0])
 
-    def _time_limit(self, program: ReducedProgram) -> float | None:
+    def _solve_in_time(
+        self, program: ReducedProgram, assembled: Program, tolerance: float, solver: str | None = None
+    ) -> Outcome:
         """The solver is not started unless its first step would end in time."""
-        if program.layout.work > ((left := self.seconds_left()) + GRACE / 2) * _WORK_PER_SECOND:
+        if program.layout.work > ((left := self.clock.seconds_left()) + GRACE / 2) * _WORK_PER_SECOND:
             raise TimeUpError
-        return None if math.isinf(left) else max(0.0, left)
+        seconds, stop = None if math.isinf(left) else max(0.0, left), self.clock.is_interrupted
+        return solve_program(assembled, tolerance=tolerance, time_limit=seconds, solver=solver, is_interrupted=stop)

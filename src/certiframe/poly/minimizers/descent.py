@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import contextlib
-import time
 import warnings
 
 import numpy as np
@@ -12,6 +11,7 @@ from scipy import optimize
 from certiframe._arrays import Floats
 from certiframe.poly.algebra.polynomials import largest, scaled, varying
 from certiframe.poly.algebra.problem import PolynomialProblem
+from certiframe.poly.clock import Clock
 from certiframe.poly.minimizers.evaluation import Constraints, Polynomials
 
 # A step of SLSQP is cubic in the variables.
@@ -26,13 +26,13 @@ class Descent:
         self._f = Polynomials([scaled(f, 1 / largest(f)) if f else f], problem.variables)
         self._constraints, self._evaluations = Constraints(problem), 1500
 
-    def __call__(self, start: Floats, deadline: float) -> Floats:
+    def __call__(self, start: Floats, clock: Clock) -> Floats:
         last = start
 
         def follow(u: Floats) -> None:
             nonlocal last
             last = u.copy() if np.isfinite(u).all() else last
-            if not np.abs(u).max() < FAR or time.perf_counter() > deadline:
+            if not np.abs(u).max() < FAR or clock.is_past_grace():
                 raise StopIteration
 
         constraints = self._as_scipy(start)
