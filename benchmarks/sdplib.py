@@ -22,6 +22,8 @@ from threadpoolctl import threadpool_limits
 from certiframe import sdp
 
 CSDP_SETTINGS = "axtol=1.0e-7\natytol=1.0e-7\nobjtol=1.0e-7\n"
+# Seconds. Below this, the times are mostly those of starting a process and of Python's calls.
+LONG = 0.1
 
 
 def ours(path: Path) -> tuple[float, str]:
@@ -40,8 +42,9 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("files", nargs="*", type=Path)
     parser.add_argument("--threads", type=int, default=1)
-    options, ratios = parser.parse_args(), []
-    sdp.solve(FAMILIES["control15"]())
+    options, ratios, long_ratios = parser.parse_args(), [], []
+    for name in ("control15", "bisection124"):  # which load every kernel
+        sdp.solve(FAMILIES[name]())
     print_heading("program", "ours", "seconds", "CSDP", "seconds", "SDPA", "seconds")
     with tempfile.TemporaryDirectory() as folder, threadpool_limits(options.threads):
         path, threads = Path(folder, "p.dat-s"), options.threads
@@ -58,6 +61,7 @@ def main() -> None:
             shutil.copyfile(source, path) if options.files else sdp.write_sdpa(FAMILIES[source](), path)
             results = [min(attempt() for _ in range(3)) for attempt in attempts]
             ratios.append([results[0][0] / seconds for seconds, _ in results[1:]])
+            long_ratios += ratios[-1][:1] if results[1][0] > LONG else []
             print_row(Path(source).stem, *(cell for seconds, words in results for cell in (words, f"{seconds:.2f}")))
         tiny = "from certiframe import sdp; sdp.solve(sdp.Problem([1], [[[1], [1]]]))"
         loading = min(run([sys.executable, "-c", tiny], threads).seconds for _ in range(3))
@@ -65,6 +69,9 @@ def main() -> None:
     print(
         f"\nGeometric mean of our time over CSDP's: {means[0]:.2f}; SDPA's: {means[1]:.2f}. Loading: {loading:.1f} s."
     )
+    if long_ratios:
+        mean = statistics.geometric_mean(long_ratios)
+        print(f"Over the {len(long_ratios)} programs that take CSDP more than {LONG} s: {mean:.2f} of its time.")
 
 
 if __name__ == "__main__":

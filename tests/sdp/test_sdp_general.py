@@ -45,7 +45,7 @@ def test_closed_forms(problem, value):
     assert (solution.status, solution.objective) == ("optimal", pytest.approx(value, rel=1e-6))
 
 
-@pytest.mark.parametrize("problem", [families.assignment(3, 1), families.control(4, 1)])
+@pytest.mark.parametrize("problem", [families.assignment(3, 1), families.truss(3, 2, 2, 1)])
 def test_agrees_with_clarabel_through_a_written_file(problem, tmp_path):
     sdp.write_sdpa(problem, path := tmp_path / "p.dat-s")
     solution = sdp.solve(sdp.read_sdpa(path))

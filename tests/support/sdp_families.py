@@ -143,7 +143,7 @@ def truss(columns: int, rows: int, loads: int, seed: int) -> sdp.Problem:
     forces = np.random.default_rng(seed).normal(size=(loads, 2 * (len(nodes) - rows)))
     weights = [np.pad(matrix, (0, 1)) for matrix in _symmetric_basis(loads)]
     sides, corner = [2 * _pair(size, k, loads).toarray() for k in range(loads)], _pair(size, loads, loads)
-    blocks = [[[-1.0], [0.0], *([-np.trace(weight)] for weight in weights), *[[0.0]] * forces.size]]
+    blocks = [np.reshape([-1, 0, *(-np.trace(weight) for weight in weights), *[0] * forces.size], (-1, 1, 1))]
     for i, j in members:
         strain, span = np.zeros(nodes.shape), nodes[j] - nodes[i]
         strain[j], strain[i] = span / (span @ span), -span / (span @ span)

@@ -87,7 +87,7 @@ class Runs:
 
     def _follow_from_each_start(self) -> None:
         check, rows = self._check, sum(batch.count * batch.size for batch in self._program.batches)
-        earlier, self._best = self._best, None
+        earlier, self._best = self._best, None  # so that only these runs decide how many starts are tried
         try:
             for x, s in _STARTS:
                 self._schur.restart()

@@ -18,10 +18,10 @@ from certiframe.sdp.program import Program
 
 # Where X has no interior, S grows without end in some directions. They are held at about this multiple of ‖A₀‖: with
 # more, rounding hides the least eigenvalues of S, and with less, the last digits come slowly.
-_LARGEST_SLACK = 1e4
+_LARGEST_SLACK = 2e4
 # The share of the gap that holding them may cost.
 _LOOSENING = 0.3
-# A step shorter than this is worth a second corrector, whatever it costs.
+# Below this length a step is short.
 _SHORT_STEP = 0.7
 
 
@@ -49,7 +49,7 @@ class HkmPath:
         if check.dual_norm(program.cost - x * self._traces) < 1e-9 * check.dual_size and x > 0:
             return x, 0.3 * check.primal_size
         rows = sum(batch.count * batch.size for batch in program.batches)
-        s = float(np.clip(check.norms.max(), 500 * check.primal_size, 1e6 * check.primal_size))
+        s = float(np.clip(check.norms.max(), 1e3 * check.primal_size, 1e6 * check.primal_size))
         return 0.1 * check.dual_size * rows**0.5, s
 
     def advance(self, dual_residual: Floats, size: float, accuracy: Accuracy) -> None:
@@ -64,13 +64,19 @@ class HkmPath:
         mu = sigma * iterate.complementarity / iterate.rows
         wanted = dual_residual + sigma * self._loosening(size) * self._traces
         direction = self._corrector(system, predictor, predictor, mu, wanted)
-        if self._is_schur_dear or min(direction.x_step, direction.s_step) < _SHORT_STEP:
+        if self._is_worth_correcting(direction, size):
             again = self._corrector(system, predictor, direction, mu, wanted)
             direction = max(again, direction, key=lambda own: own.reach)
         share = 0.9 + 0.09 * min(direction.x_step, direction.s_step, 1.0)
         iterate.move(direction, min(1.0, share * direction.x_step), min(1.0, share * direction.s_step))
         if system.refinements > 3:
             self._schur.use_double()
+
+    def _is_worth_correcting(self, direction: Direction, size: float) -> bool:
+        """A second corrector pays where it is cheap, after a short step, and where S is at its limit."""
+        is_late = self.iterate.complementarity < size
+        is_held = is_late and trace(self.iterate.S) > 0.1 * _LARGEST_SLACK * self._check.primal_size
+        return self._is_schur_dear or is_held or min(direction.x_step, direction.s_step) < _SHORT_STEP
 
     def _predictor(self, system: NewtonSystem, dual_residual: Floats) -> Direction:
         iterate = self.iterate
