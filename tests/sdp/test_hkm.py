@@ -62,7 +62,9 @@ def test_every_route_gives_the_schur_matrix(size, is_pair, threads):
 
 
 @pytest.mark.parametrize("used", [slice(None), [2, 4, 7, 8, 11]], ids=["dense", "sparse"])
-def test_the_linear_map_matches_its_matrices(used):
+@pytest.mark.parametrize("threaded_from", [10, 500])
+def test_the_linear_map_matches_its_matrices(used, threaded_from, monkeypatch):
+    monkeypatch.setattr(matrices, "SIZE_FOR_THREADS", threaded_from)
     random = np.random.default_rng(1)
     A, y = of_every_route(random), np.zeros(300)
     y[used] = random.normal(size=300)[used]

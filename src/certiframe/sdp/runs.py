@@ -51,8 +51,7 @@ class Runs:
         status = None
         try:
             if quick_first:
-                with self._workers.parallel_blas(max(batch.size for batch in self._program.batches) > 200):
-                    self._follow_quickly(HkmPath(self._program, self._schur, self._check, self._poll))
+                self._follow_quickly(HkmPath(self._program, self._schur, self._check, self._workers, self._poll))
             if not self._is_within(self._tolerance):
                 self._follow_from_each_start()
         except TimeUpError:

@@ -6,6 +6,7 @@ So S and its changes are as sparse as the data. A change dy has dy₀ = θ, whic
 
 from __future__ import annotations
 
+import functools
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 
@@ -13,8 +14,9 @@ import numpy as np
 
 from certiframe._arrays import Floats
 from certiframe.sdp.hkm.linear_map import LinearMap
-from certiframe.sdp.hkm.matrices import cholesky, diagonals, invert, symmetrize
+from certiframe.sdp.hkm.matrices import SIZE_FOR_THREADS, cholesky, diagonals, invert, symmetrize
 from certiframe.sdp.hkm.step_length import longest_step
+from certiframe.sdp.resources import Workers
 
 _MAX_RETREATS = 12
 
@@ -36,8 +38,9 @@ class Direction:
 class Iterate:
     """It starts at y = 0, X = x I and S = s I."""
 
-    def __init__(self, maps: Sequence[LinearMap], variables: int, x: float, s: float) -> None:
+    def __init__(self, maps: Sequence[LinearMap], variables: int, workers: Workers, x: float, s: float) -> None:
         self._maps, self._first_slack = maps, s
+        self._parallel = functools.partial(workers.parallel_blas, max(own.shape[1] for own in maps) >= SIZE_FOR_THREADS)
         self.y: Floats = np.eye(1, variables)[0]
         self.infeasibility = 1.0
         identities = [np.tile(np.eye(own.shape[1]), (own.shape[0], 1, 1)) for own in maps]
@@ -53,13 +56,15 @@ class Iterate:
         return sum(map(LinearMap.adjoint, self._maps, matrices), 0 * self.y)
 
     def invert_slack(self) -> None:
-        for roots, Z in zip(self._s_roots, self.Z, strict=True):
-            invert(roots, Z)
+        with self._parallel():
+            for roots, Z in zip(self._s_roots, self.Z, strict=True):
+                invert(roots, Z)
 
     def product(self, left: Sequence[Floats], dy: Floats) -> list[Floats]:
         """left · dS · Z, for the dS that goes with dy."""
         parts = zip(self._maps, left, self.Z, strict=True)
-        return [own.between(matrices, dy, -dy[0] * self._first_slack, Z) for own, matrices, Z in parts]
+        with self._parallel():
+            return [own.between(matrices, dy, -dy[0] * self._first_slack, Z) for own, matrices, Z in parts]
 
     def direction(self, dy: Floats, dX: list[Floats], accuracy: float) -> Direction:
         """With dX made symmetric in place, and its step lengths to this relative accuracy."""
@@ -80,8 +85,9 @@ class Iterate:
             y[0] = 1 - left
             return [own.apply(y, left * self._first_slack) for own in self._maps]
 
-        _, X, self.x_roots = _within_cone(moved_x, x_step)
-        s_step, self.S, self._s_roots = _within_cone(moved_s, s_step)
+        with self._parallel():
+            _, X, self.x_roots = _within_cone(moved_x, x_step)
+            s_step, self.S, self._s_roots = _within_cone(moved_s, s_step)
         for old, new in zip(self.X, X, strict=True):
             old[...] = new
         self.y = np.append(1.0, (self.y + s_step * direction.dy)[1:])

@@ -12,7 +12,7 @@ from scipy.linalg import blas
 
 from certiframe._arrays import Floats
 from certiframe.sdp.blocks.mixed import MixedBlocks
-from certiframe.sdp.hkm.matrices import diagonals, product
+from certiframe.sdp.hkm.matrices import data_product, diagonals, product
 
 
 class LinearMap:
@@ -40,9 +40,10 @@ class LinearMap:
 
     def between(self, X: Floats, y: Floats, shift: float, Z: Floats) -> Floats:
         """X (Σ yᵢ Aᵢ + shift · I) Z."""
-        total = X @ product(self._unfactored(y, shift), Z)
+        total = product(X, data_product(self._unfactored(y, shift), Z))
         for block, (variable, weight, V) in self._factored.items():
-            _add_product(total[block], (V @ X[block]).T * (weight * y[variable]), V @ Z[block])
+            left, right = (product(V[None], side[None, block])[0] for side in (X, Z))
+            _add_product(total[block], left.T * (weight * y[variable]), right)
         return total
 
     def _unfactored(self, y: Floats, shift: float) -> Floats:

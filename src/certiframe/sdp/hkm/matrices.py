@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import numpy as np
-from scipy.linalg import lapack
+from scipy.linalg import blas, lapack
 
 from certiframe._arrays import Floats
 from certiframe._compiled import lean_kernel
@@ -11,6 +11,8 @@ from certiframe._compiled import lean_kernel
 # From this size, one call of LAPACK for each block beats NumPy's loop over them, which copies more.
 _SIZE_FOR_LAPACK = 12
 _SIZE_FOR_SPARSE, _SPARSE = 48, 0.1
+# From this size BLAS may use several threads.
+SIZE_FOR_THREADS = 500
 _TILE = 32
 
 
@@ -38,12 +40,22 @@ def invert(roots: Floats, out: Floats) -> None:
     diagonals(out)[...] /= 2
 
 
-def product(data: Floats, dense: Floats) -> Floats:
+def product(left: Floats, right: Floats) -> Floats:
+    """Large blocks go to SciPy's BLAS, as their factors do. NumPy's has its own threads, which would fight SciPy's."""
+    if right.shape[1] < SIZE_FOR_THREADS:
+        return left @ right
+    out = np.empty((*left.shape[:2], right.shape[2]))
+    for first, second, target in zip(left, right, out, strict=True):
+        blas.dgemm(1.0, second.T, first.T, 0.0, target.T, overwrite_c=1)
+    return out
+
+
+def data_product(data: Floats, dense: Floats) -> Floats:
     """`data` is a sum of the program's matrices, and so is often sparse."""
     if data.shape[1] >= _SIZE_FOR_SPARSE and np.count_nonzero(data[:, ::7]) < _SPARSE * data[:, ::7].size:
         _multiply_sparse(data, dense, out := np.empty_like(dense))
         return out
-    return data @ dense
+    return product(data, dense)
 
 
 def diagonals(matrices: Floats) -> Floats:

@@ -15,6 +15,7 @@ from certiframe.sdp.hkm.newton import Accuracy, NewtonSystem
 from certiframe.sdp.interior_point.schur import SchurMatrix
 from certiframe.sdp.optimality import OptimalityCheck
 from certiframe.sdp.program import Program
+from certiframe.sdp.resources import Workers
 
 # Where X has no interior, S grows without end in some directions. They are held at about this multiple of ‖A₀‖: with
 # more, rounding hides the least eigenvalues of S, and with less, the last digits come slowly.
@@ -28,7 +29,9 @@ _SHORT_STEP = 0.7
 class HkmPath:
     """When to stop is the caller's."""
 
-    def __init__(self, program: Program, schur: SchurMatrix, check: OptimalityCheck, poll: Callable[[], None]) -> None:
+    def __init__(
+        self, program: Program, schur: SchurMatrix, check: OptimalityCheck, workers: Workers, poll: Callable[[], None]
+    ) -> None:
         self._schur, self._check, self._poll, self._variables = schur, check, poll, program.variables
         maps = []
         for batch in program.batches:
@@ -37,7 +40,7 @@ class HkmPath:
         identities = [np.tile(np.eye(batch.size), (batch.count, 1, 1)) for batch in program.batches]
         self._traces = program.adjoint(identities)
         x, self.first_slack = self._start(program)
-        self.iterate = Iterate(maps, program.variables, x, self.first_slack)
+        self.iterate = Iterate(maps, program.variables, workers, x, self.first_slack)
         # In operations of BLAS. The terms in the square stand for the passes over memory.
         one_corrector = sum(batch.count * (12 * batch.size**3 + 2e3 * batch.size**2) for batch in program.batches)
         self._is_schur_dear = program.variables**3 / 3 + 300 * program.variables**2 > one_corrector

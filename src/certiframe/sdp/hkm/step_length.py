@@ -53,7 +53,7 @@ def _least_eigenvalue(
             beside[k] = np.sqrt(_dot(vector, vector, len(vector)))
             is_last = k + 1 == len(diagonal) or not beside[k] > 1e-9
             if is_last or (k >= 5 and k % 3 == 2):
-                estimate = _bisected(diagonal, beside, k + 1, 0.0)
+                estimate = _bisected(diagonal, beside, k + 1)
                 least = min(least, estimate)
                 # A block that is far from limiting the step need not be known well.
                 if is_last or previous - estimate < -accuracy * least + 0.05 * (estimate - least):
@@ -94,9 +94,9 @@ def _apply(L: Floats, D: Floats, vector: Floats, work: Floats, out: Floats) -> N
 
 
 @called_kernel
-def _bisected(diagonal: Floats, beside: Floats, size: int, high: float) -> float:
-    """The least eigenvalue of a tridiagonal matrix, or about `high` if that is less, by the signs of its pivots."""
-    low = high
+def _bisected(diagonal: Floats, beside: Floats, size: int) -> float:
+    """The least eigenvalue of a tridiagonal matrix, or 0 if that is less, by the signs of its pivots."""
+    low = high = 0.0
     for i in range(size):
         low = min(low, diagonal[i] - (beside[i] if i + 1 < size else 0.0) - (beside[i - 1] if i else 0.0))
         high = min(high, diagonal[i])
