@@ -49,7 +49,7 @@ class OptimalityCheck:
         rounding = 2.0**-53 * float(np.linalg.norm(y * self.norms))
         gap = abs(objective - dual_objective) + max(abs(float(residual @ y)), (violation + rounding) * trace)
         errors = [gap / size, violation / self.primal_size, self.dual_norm(residual) / self.dual_size]
-        return max(errors) if math.isfinite(sum(errors)) else math.inf
+        return float(max(errors)) if math.isfinite(sum(errors)) else math.inf
 
     def assess(
         self, y: Floats, factors: list[Floats], iterations: int, violation: float | None = None
