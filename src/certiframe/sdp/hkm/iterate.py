@@ -8,7 +8,6 @@ from __future__ import annotations
 
 import functools
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
 
 import numpy as np
 
@@ -16,23 +15,10 @@ from certiframe._arrays import Floats
 from certiframe.sdp.hkm.linear_map import LinearMap
 from certiframe.sdp.hkm.matrices import SIZE_FOR_THREADS, cholesky, diagonals, invert, symmetrize
 from certiframe.sdp.hkm.step_length import longest_step
+from certiframe.sdp.interior_point.newton import Direction
 from certiframe.sdp.resources import Workers
 
 _MAX_RETREATS = 12
-
-
-@dataclass(frozen=True)
-class Direction:
-    dy: Floats
-    dX: list[Floats]
-    dS: list[Floats]
-    # About the longest steps that stay in the cone.
-    x_step: float
-    s_step: float
-
-    @property
-    def reach(self) -> float:
-        return min(self.x_step, 1.1) + min(self.s_step, 1.1)
 
 
 class Iterate:

@@ -9,9 +9,10 @@ import numpy as np
 
 from certiframe._arrays import Floats
 from certiframe.sdp.blocks.mixed import MixedBlocks
-from certiframe.sdp.hkm.iterate import Direction, Iterate, inner, trace
+from certiframe.sdp.hkm.iterate import Iterate, inner, trace
 from certiframe.sdp.hkm.linear_map import LinearMap
 from certiframe.sdp.hkm.newton import Accuracy, NewtonSystem
+from certiframe.sdp.interior_point.newton import Direction
 from certiframe.sdp.interior_point.schur import SchurMatrix
 from certiframe.sdp.optimality import OptimalityCheck
 from certiframe.sdp.program import Program
