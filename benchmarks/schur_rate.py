@@ -14,6 +14,7 @@ from certiframe.optimize.relax import paper_formulation
 from certiframe.poly.relaxation.builder import Relaxation
 from certiframe.poly.relaxation.layout import lay_out
 from certiframe.poly.relaxation.level import Level
+from certiframe.sdp.fronts import dense_front
 from certiframe.sdp.interior_point.schur import SchurMatrix
 from certiframe.sdp.resources import Workers
 
@@ -34,11 +35,18 @@ def measure(row: str, square: np.ndarray) -> None:
     scalings = [np.tile(np.eye(batch.size), (batch.count, 1, 1)) for batch in program.batches]
     peak = 2 * len(square) ** 3 / min(seconds(lambda: square @ square) for _ in range(3))
     with Workers() as workers:
-        schur = SchurMatrix(program, workers, lambda: None)
+        schur = SchurMatrix(program, workers, lambda: None, [dense_front(program.variables, len(layout.sides))])
         schur.use_double()
-        assembly, factorisation = np.min(
-            [(seconds(lambda: schur.assemble(scalings)), seconds(schur.factorize)) for _ in range(3)], axis=0
+        half = np.ones((program.variables,) * 2)
+
+        def assemble() -> None:
+            for batch, W in zip(program.batches, scalings, strict=True):
+                batch.add_schur(W, half, workers, lambda: None)
+
+        assembly, both = np.min(
+            [(seconds(assemble), seconds(lambda: schur.factorize(scalings))) for _ in range(3)], axis=0
         )
+        factorisation = both - assembly
     # Only the multiplications and additions that the method needs are counted, not the scattering.
     assembly_flops = sum(problem.localized[j].rank ** 2 * side**4 / 2 for j, side in layout.sides)
     cholesky_flops = layout.moments**3 / 3

@@ -4,12 +4,20 @@ import numpy as np
 import pytest
 from threadpoolctl import threadpool_limits
 
+from certiframe import sdp
+from certiframe.optimize.relax import paper_formulation
+from certiframe.poly.algebra.monomials import Basis
+from certiframe.poly.relaxation.builder import Relaxation
+from certiframe.poly.relaxation.chordal import Extension
+from certiframe.poly.relaxation.layout import lay_out
+from certiframe.poly.relaxation.level import Level
 from certiframe.sdp import fronts
 from certiframe.sdp.blocks.kronecker import KroneckerBlocks
 from certiframe.sdp.blocks.sparse import SparseBlocks
 from certiframe.sdp.interior_point import schur
 from certiframe.sdp.program import Entries, Program
 from certiframe.sdp.resources import Workers
+from certiframe.sdp.shears import shear_vector
 
 
 @pytest.fixture
@@ -46,7 +54,7 @@ def banded_program(random, variables):
 def test_fronts_solve_what_the_whole_matrix_does(small_fronts, monkeypatch, seed, single, accuracy):
     random = np.random.default_rng(seed)
     program = banded_program(random, 120)
-    plan = fronts.plan_fronts([own for b in program.batches for own in b.variables_by_block()], 121, lambda: None)
+    plan = fronts.fronts_of(program)
     assert len(plan) > 5
     assert sorted(np.concatenate([front.own for front in plan])) == list(range(1, 121))
 
@@ -62,8 +70,7 @@ def test_fronts_solve_what_the_whole_matrix_does(small_fronts, monkeypatch, seed
     with threadpool_limits(1 + seed % 2), Workers() as workers:
         matrix = schur.SchurMatrix(program, workers, lambda: None, plan)
         for _ in range(2):  # the fronts use their memory again
-            matrix.assemble(scalings)
-            matrix.factorize()
+            matrix.factorize(scalings)
     assert matrix.is_single == single
     assert np.abs(matrix.solve(right)[1:] - expected).max() < accuracy * np.abs(expected).max()
 
@@ -80,3 +87,49 @@ def test_a_variable_in_no_block_is_still_in_a_front(small_fronts):
     plan = fronts.plan_fronts([np.arange(1, 10), np.arange(9, 18), np.arange(17, 26)], 30, lambda: None)
     assert sorted(np.concatenate([front.own for front in plan])) == list(range(1, 30))
     assert len(plan[-1].border) == 0
+
+
+@pytest.mark.parametrize("twin", [False, True])
+def test_a_long_chain_of_blocks_is_solved_in_fronts_even_if_two_variables_are_one(
+    tmp_path, small_fronts, monkeypatch, twin
+):
+    """Least Σ xᵢ with xᵢ xᵢ₊₁ ≥ 1 along an odd ring, where every xᵢ is 1. A twin of x₁ changes nothing."""
+    count, lines, sizes, plan = 101, [], [], schur.fronts_of
+    monkeypatch.setattr(schur, "fronts_of", lambda *given: sizes.append(len(own := plan(*given))) or own)
+    for i in range(1, count + 1):
+        ends = [(i, 1), (i % count + 1, 2)]
+        ends += [(count + 1, place) for own, place in ends if twin and own == 1]
+        lines += [f"0 {i} 1 2 1", *(f"{own} {i} {place} {place} 1" for own, place in ends)]
+    text = "\n".join([str(count + twin), str(count), "2 " * count, "1 " * (count + twin), *lines])
+    (path := tmp_path / "ring.dat-s").write_text(text)
+    solution = sdp.solve(sdp.read_sdpa(path))
+    assert (solution.status, solution.objective) == ("optimal", pytest.approx(count, rel=1e-6))
+    assert max(sizes) > 5
+
+
+def test_shears_turn_a_centred_first_moment_into_a_move_of_the_point(known):
+    relaxation = Relaxation(lay_out(paper_formulation(known("chain5")).problem, Level(3, Basis.STANDARD)))
+    x = np.append(1.0, np.random.default_rng(0).uniform(-1, 1, 5))
+    monomials, shears = relaxation.monomials(), relaxation.program().shears
+    y = np.array([np.prod(x[list(monomial)]) for monomial in monomials])
+    # T takes the centred moment of x₂ alone to the derivatives of all moments by x₂.
+    change = np.eye(len(y))[monomials.index((2,))]
+    shear_vector(change, shears.target[::-1].copy(), shears.source[::-1].copy(), shears.factors(y)[::-1].copy())
+    assert np.allclose(change, [monomial.count(2) * value / x[2] for monomial, value in zip(monomials, y, strict=True)])
+
+
+@pytest.mark.parametrize("extension", [None, Extension.MIN_DEGREE])
+def test_shears_change_no_solution(small_fronts, known, monkeypatch, extension):
+    program = Relaxation(lay_out(paper_formulation(known("chain5")).problem, Level(3, extension=extension))).program()
+    random = np.random.default_rng(0)
+    y, right = random.uniform(-0.5, 0.5, (2, program.variables)) * (np.arange(program.variables) > 0)
+    scalings, solutions = [np.tile(np.eye(batch.size), (batch.count, 1, 1)) for batch in program.batches], []
+    monkeypatch.setattr(schur, "_WORTH_SHEARING", 0)
+    for single in (False, True):
+        monkeypatch.setattr(schur, "_single_pays", lambda *_, single=single: single)
+        with threadpool_limits(2), Workers() as workers:
+            (matrix := schur.SchurMatrix(program, workers, lambda: None)).factorize(scalings, y)
+        assert (matrix._shear_factors is not None) == single
+        solutions.append(matrix.solve(right))
+    assert len(matrix._shears.source) > 50
+    assert np.abs(solutions[1] - solutions[0]).max() < 1e-2 * np.abs(solutions[0]).max()

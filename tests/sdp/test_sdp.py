@@ -72,8 +72,7 @@ def test_kernels_match_their_definitions(make, size):
     H = np.einsum("ibpq,kbpq->ik", A, W @ A @ W)[1:, 1:]
     with Workers() as workers:
         schur = SchurMatrix(Program(y, [batch]), workers, lambda: None)
-        schur.assemble([W])
-        schur.factorize()
+        schur.factorize([W])
         assert np.allclose(H @ schur.solve(y)[1:], y[1:])
 
 

@@ -29,7 +29,7 @@ from certiframe.poly.minimizers.points import Points
 from certiframe.poly.reading.options import level_from
 from certiframe.poly.reading.problems import read
 from certiframe.poly.relaxation.chordal import Extension
-from certiframe.poly.relaxation.layout import Layout, lay_out
+from certiframe.poly.relaxation.layout import Layout, lay_out, with_fronts
 from certiframe.poly.relaxation.level import Level
 from certiframe.poly.relaxation.reduction import ReducedProgram
 from certiframe.poly.rescaling import LevelSolver, Run
@@ -161,7 +161,8 @@ def sizes(
 
 def _sizes(layout: Layout) -> Sizes:
     level, cliques = layout.level, len(layout.level.split) or 1
-    return Sizes(order=level.order, blocks=layout.blocks, moments=layout.moments, cliques=cliques, memory=layout.memory)
+    memory = min(layout.memory, with_fronts(layout).memory)
+    return Sizes(order=level.order, blocks=layout.blocks, moments=layout.moments, cliques=cliques, memory=memory)
 
 
 def _cures(problem: PolynomialProblem, level: Level, correlative: bool | None) -> str:

@@ -14,10 +14,11 @@ import numpy as np
 from scipy import sparse
 
 from certiframe._arrays import Ints
+from certiframe.sdp.program import Program
 
 # In floating-point operations of a large product: the calls that a front needs, and the copying of one of its entries.
 _CALLS, _COPY = 4e7, 150
-# With fewer variables, planning takes longer than it saves.
+# With fewer variables, or with a great many blocks for each, planning takes longer than it saves.
 _FEW = 700
 
 
@@ -47,18 +48,26 @@ def dense_front(variables: int, blocks: int) -> Front:
     return Front(np.arange(1, variables), np.zeros(0, np.int64), list(range(blocks)))
 
 
+def fronts_of(program: Program, poll: Callable[[], None] = lambda: None) -> list[Front]:
+    if program.variables < _FEW:
+        return [dense_front(program.variables, sum(batch.count for batch in program.batches))]
+    return plan_fronts(
+        [own for batch in program.batches for own in batch.variables_by_block()], program.variables, poll
+    )
+
+
 def plan_fronts(by_block: Sequence[Ints], variables: int, poll: Callable[[], None]) -> list[Front]:
     """From the distinct variables of each block. Children come before their parent, and the last has no border."""
     dense, sizes = dense_front(variables, len(by_block)), list(map(len, by_block))
-    if variables < _FEW or max(sizes) > 0.9 * variables:
+    if variables < _FEW or max(sizes) > 0.9 * variables or dense.work < _CALLS / 20 * len(by_block):
         return [dense]
     waiting = [Front(own[:0], np.sort(own[own > 0]), [block]) for block, own in enumerate(by_block)]
+    rules = itertools.cycle([_nested, _lowest_degrees])
     while len(waiting) > 1 or len(waiting[0].border):
         poll()
         holders = _holders(waiting, variables)
-        groups = _nested(waiting, holders) or _lowest_degrees(waiting, holders) or [list(range(len(waiting)))]
-        counts, taken = np.diff(holders.indptr), set().union(*groups)
-        joined = [_joined([waiting[place] for place in group], counts) for group in groups]
+        groups, counts = next(rules)(waiting, holders), np.diff(holders.indptr)
+        joined, taken = [_joined([waiting[place] for place in group], counts) for group in groups], set().union(*groups)
         waiting = [front for place, front in enumerate(waiting) if place not in taken] + joined
     root = waiting[0]
     root.own = np.union1d(root.own, np.setdiff1d(dense.own, np.concatenate(by_block)))
@@ -107,6 +116,8 @@ def _lowest_degrees(fronts: list[Front], holders: sparse.csr_array) -> list[list
     """Separate groups, each of all the fronts that hold a variable with few neighbours: the minimum degree rule."""
     degrees = holders @ np.array([len(front.border) for front in fronts], float)
     degrees[degrees == 0] = np.inf
+    if degrees.min() > 3 * np.isfinite(degrees).sum():  # what is left is dense, or shares nothing
+        return [list(range(len(fronts)))]
     # Variables with the same fronts have the same random sum, and one of them will do.
     _, distinct = np.unique(holders @ np.random.default_rng(0).random(len(fronts)), return_index=True)
     near = distinct[np.isfinite(degrees[distinct]) & (degrees[distinct] <= 1.3 * degrees.min() + 100)]

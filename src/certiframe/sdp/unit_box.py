@@ -11,7 +11,6 @@ import numpy as np
 
 from certiframe._arrays import Floats
 from certiframe.sdp.bound import corrected_bound
-from certiframe.sdp.fronts import plan_fronts
 from certiframe.sdp.interior_point.central_path import CentralPath
 from certiframe.sdp.interior_point.schur import SchurMatrix
 from certiframe.sdp.program import Program
@@ -50,9 +49,7 @@ def iterates(
     program = dataclasses.replace(program, cost=program.cost / unit)
     errors, bounds = [], []
     with Workers() as workers:
-        by_block = [own for batch in program.batches for own in batch.variables_by_block()]
-        schur = SchurMatrix(program, workers, poll, plan_fronts(by_block, program.variables, poll))
-        path = CentralPath(program, schur, workers, poll, _START, _START)
+        path = CentralPath(program, SchurMatrix(program, workers, poll), workers, poll, _START, _START)
         for number in range(_MAX_ITERATIONS + 1):
             with path.parallel():
                 factors = path.dual_factors()

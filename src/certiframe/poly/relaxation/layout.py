@@ -92,7 +92,8 @@ def sparse_layouts(problem: PolynomialProblem, level: Level, poll: Callable[[], 
 
 def with_fronts(layout: Layout, poll: Callable[[], None] = lambda: None) -> Layout:
     """With its moments counted from its blocks, and with the memory and the work of a sparse factorisation."""
-    if not layout.listed:  # one block holds every moment
+    # With no list, one block holds every moment. And solving equations joins the blocks of the moments in them.
+    if not layout.listed or layout.equations or layout.fronts:
         return layout
     problem, numbering, by_block = layout.problem, layout.numbering, list[Ints]()
     alike: dict[tuple[int, ...], list[Ints]] = defaultdict(list)
@@ -121,7 +122,8 @@ def require_few_products(
 
 
 def require_memory(layout: Layout) -> None:
-    if layout.memory > 0.9 * (free := free_memory()):
+    limit = 0.9 * (free := free_memory())
+    if layout.memory > limit and (layout := with_fronts(layout)).memory > limit:
         raise TooLargeError(
             f"the relaxation ({layout.level}) has {layout.moments:,} moments and a block of {layout.blocks[-1][1]:,}; "
             f"it needs {layout.memory / 2**30:,.1f} GiB of memory, and {free / 2**30:,.1f} GiB is free"

@@ -60,8 +60,7 @@ class HkmPath:
         """One step, where the objective is of this `size`. Raises LinAlgError if none can be taken."""
         iterate = self.iterate
         iterate.invert_slack()
-        self._schur.assemble(iterate.scalings)
-        self._schur.factorize()
+        self._schur.factorize(iterate.scalings)
         system = NewtonSystem(iterate, self._schur, self._poll, accuracy)
         predictor = self._predictor(system, dual_residual)
         sigma = self._centring_weight(predictor)

@@ -40,8 +40,7 @@ class CentralPath:
         """One step. Raises LinAlgError if none can be taken. `accuracy` is as in `NewtonSystem`."""
         with self.parallel():
             W = [scaling.W() for scaling in self._scalings]
-        self._schur.assemble(W, self.y)
-        self._schur.factorize()
+        self._schur.factorize(W, self.y)
         with self.parallel():
             parts = self._program, self._schur, self._scalings, self.y, dual_residual, self._poll, accuracy
             system = NewtonSystem(*parts)

@@ -67,7 +67,7 @@ class FrontalMatrix:
     def restart(self) -> None:
         self._shifts = list(_SHIFTS)
 
-    def add_up(self, scalings: Sequence[Any], shear_factors: Floats | None = None) -> None:
+    def add_up(self, scalings: Sequence[Floats], shear_factors: Floats | None = None) -> None:
         """Leave P in the matrix, where P + Pᵀ is the sum over its blocks, sheared, and what its children have left."""
         P = self.matrix
         for rows in np.array_split(P, 1 + P.size // 2**26) if P.size > 2**26 else [P]:
@@ -75,7 +75,7 @@ class FrontalMatrix:
             self._each(_clear, rows)
         for place, blocks, batch in self._batches:
             batch.add_schur(
-                scalings[place] if blocks is None else scalings[place][blocks], P, self._workers, self._poll
+                scalings[place] if blocks is None else scalings[place][..., blocks, :, :], P, self._workers, self._poll
             )
         if self._shears and self._batches and shear_factors is not None:
             places, source, target = self._shears
@@ -96,7 +96,7 @@ class FrontalMatrix:
         if not np.all(self.diagonal > 0):
             return False
         self.unit = self.diagonal**-0.5
-        self._pivots = 2 * P.diagonal() / self.diagonal
+        self._left = 2 * P.diagonal() / self.diagonal  # of the diagonal, by the children's eliminations
         self._each(_fold, P, self.unit)
         return True
 
@@ -111,6 +111,10 @@ class FrontalMatrix:
             del self._shifts[0]
             self._each(_restore_upper, self.matrix)
         return False
+
+    @property
+    def pivots(self) -> Reals:
+        return self._corner.diagonal()
 
     def forward(self, vector: Floats) -> Reals:
         """Its own part of U⁻ᵀ `vector`, which is then taken off the border's entries."""
@@ -135,7 +139,7 @@ class FrontalMatrix:
         return narrow
 
     def _factorize(self, factor: Reals, shift: float) -> bool:
-        np.fill_diagonal(factor, self._pivots + shift)
+        np.fill_diagonal(factor, self._left + shift)
         with self._workers.parallel_blas(len(factor) > 600):
             if not cholesky.factorize(factor, self._poll, self.own):
                 return False

@@ -7,29 +7,32 @@ serves as well, at twice the speed.
 from __future__ import annotations
 
 from collections.abc import Callable, Sequence
-from typing import Any
 
 import numpy as np
 
 from certiframe._arrays import Floats
-from certiframe.sdp.fronts import Front, dense_front, peak_numbers, stack_tops
+from certiframe._errors import TooLargeError
+from certiframe.sdp.fronts import Front, dense_front, fronts_of, peak_numbers, stack_tops
 from certiframe.sdp.interior_point.frontal_matrix import FrontalMatrix
 from certiframe.sdp.presolve.dependence import dependent_variables
 from certiframe.sdp.program import Program
-from certiframe.sdp.resources import Workers
+from certiframe.sdp.resources import Workers, free_memory
 from certiframe.sdp.shears import shear_vector
 
 _ROWS_FOR_SINGLE = 800
 # The factorisation's operations for each of its numbers.
 _WORTH_SHEARING = 1000
+# The sine of the angle between a matrix and the span of those before it, above which it is surely independent.
+_CLEAR_PIVOT = 1e-4
 
 
 class SchurMatrix:
     def __init__(
         self, program: Program, workers: Workers, poll: Callable[[], None], fronts: Sequence[Front] = ()
     ) -> None:
-        self._program, self._workers = program, workers
-        fronts = fronts or [dense_front(program.variables, sum(batch.count for batch in program.batches))]
+        """The `fronts` are planned here, unless they are given."""
+        self._program, self._workers, self._poll = program, workers, poll
+        fronts = fronts or fronts_of(program, poll)
         self._largest, self.numbers = 1 + max(front.size for front in fronts), peak_numbers(fronts)
         self.work = sum((front.size**3 - len(front.border) ** 3) / 3 for front in fronts)
         self._shears = None
@@ -65,23 +68,47 @@ class SchurMatrix:
 
         Returns the matrices' norms and, if there is one, a direction that changes the cost but not the matrix.
         """
-        program, (front,) = self._program, self._fronts
-        front.add_up([np.tile(np.eye(batch.size), (batch.count, 1, 1)) for batch in program.batches])
-        norms = np.sqrt(np.maximum(front.diagonal, 0.0))
-        self.frozen = np.union1d([0], np.flatnonzero(norms == 0))
-        if not front.symmetrize(np.isin(front.variables, self.frozen)):
-            raise np.linalg.LinAlgError("the Schur matrix has lost its diagonal")
+        program, norms, pivots = self._program, np.zeros(self._program.variables), np.ones(self._program.variables)
+        identities = [np.tile(np.eye(batch.size), (batch.count, 1, 1)) for batch in program.batches]
+        is_unused = np.ones(program.variables, bool)
+        for front in self._fronts:
+            front.add_up(identities)
+            own = front.variables[: front.own]
+            norms[own] = np.sqrt(np.maximum(front.diagonal[: front.own], 0.0))
+            is_unused[front.variables[1:]] = front.diagonal[1:] <= 0
+            front.symmetrize(is_unused)
+            if len(self._fronts) > 1:
+                pivots[own] = front.pivots if front.eliminate(single=False) else 0.0
+                if pivots.min() < _CLEAR_PIVOT:
+                    return self._freeze_as_one_front()
+        self.frozen = np.flatnonzero(is_unused)
+        for variable in self.frozen[1:][program.cost[self.frozen[1:]] != 0]:
+            return norms, np.eye(1, program.variables, variable)[0]
+        if len(self._fronts) > 1:
+            return norms, None
         with self._workers.parallel_blas(self._largest > 600):
-            dependent, ray = dependent_variables(front.matrix, program, front.unit, self.frozen)
+            dependent, ray = dependent_variables(front.matrix, program, front.unit)
         self.frozen = np.union1d(self.frozen, dependent)
         return norms, ray
 
-    def assemble(self, scalings: Sequence[Any], y: Floats | None = None) -> None:
-        self._scalings, self._y = scalings, y
+    def _freeze_as_one_front(self) -> tuple[Floats, Floats | None]:
+        """Telling which variables depend on others takes pivoting, and so the dense matrix."""
+        program = self._program
+        if (needed := 8 * program.variables**2) > 0.9 * free_memory():
+            raise TooLargeError(
+                f"some of the program's {program.variables - 1:,} variables depend on others, and finding them needs "
+                f"{needed / 2**30:,.1f} GiB of memory"
+            )
+        whole = [dense_front(program.variables, sum(batch.count for batch in program.batches))]
+        dense = SchurMatrix(program, self._workers, self._poll, whole)
+        found = dense.freeze_dependent()
+        self.frozen = dense.frozen
+        return found
 
-    def factorize(self) -> None:
-        self.is_single = self._stays_single = self._stays_single and self._eliminate(single=True)
-        if not (self.is_single or self._eliminate(single=False)):
+    def factorize(self, scalings: Sequence[Floats], y: Floats | None = None) -> None:
+        """`y` is the point about which a program with shears is centred."""
+        self.is_single = self._stays_single = self._stays_single and self._eliminate(scalings, y, single=True)
+        if not (self.is_single or self._eliminate(scalings, y, single=False)):
             raise np.linalg.LinAlgError("the Schur matrix is not positive definite")
 
     def use_double(self) -> None:
@@ -101,13 +128,13 @@ class SchurMatrix:
             shear_vector(solution, shears.target[::-1].copy(), shears.source[::-1].copy(), factors[::-1].copy())
         return solution * size
 
-    def _eliminate(self, single: bool) -> bool:
+    def _eliminate(self, scalings: Sequence[Floats], y: Floats | None, *, single: bool) -> bool:
         """Shears cannot restore what double precision has lost, so they serve single precision alone."""
-        self._shear_factors = self._shears.factors(self._y) if single and self._shears and self._y is not None else None
+        self._shear_factors = self._shears.factors(y) if single and self._shears and y is not None else None
         is_frozen = np.zeros(self._program.variables, bool)
         is_frozen[self.frozen] = True
         for front in self._fronts:
-            front.add_up(self._scalings, self._shear_factors)
+            front.add_up(scalings, self._shear_factors)
             if not (front.symmetrize(is_frozen) and front.eliminate(single)):
                 return False
             self._unit[front.variables] = front.unit

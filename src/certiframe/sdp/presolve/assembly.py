@@ -9,6 +9,7 @@ from scipy.sparse.csgraph import connected_components
 from certiframe._arrays import Floats, Ints
 from certiframe._errors import TooLargeError
 from certiframe.sdp.blocks.mixed import MixedBlocks
+from certiframe.sdp.fronts import fronts_of, peak_numbers
 from certiframe.sdp.program import BLOCK_COPIES, Entries, Program
 from certiframe.sdp.resources import free_memory
 
@@ -28,7 +29,7 @@ def assemble_with_rows(cost: Floats, entries: Entries) -> tuple[Program, list[In
     graph = sparse.csr_array((np.ones(len(row)), (row, column)), (len(used), len(used)))
     _, component = connected_components(graph, directed=False)
     sizes = np.bincount(component)
-    _require_memory(len(cost), sizes)
+    _require_memory(len(cost), sizes, 0)
     order = np.argsort(component, kind="stable")
     batches, rows, (block, position) = [], [], np.zeros((2, len(used)), np.int64)
     for size in np.unique(sizes).tolist():
@@ -38,11 +39,14 @@ def assemble_with_rows(cost: Floats, entries: Entries) -> tuple[Program, list[In
         local = Entries(variable[own], position[row[own]], position[column[own]], value[own])
         batches.append(MixedBlocks(len(members), size, block[row[own]], local))
         rows.append(used[members])
-    return Program(cost, batches), rows
+    program = Program(cost, batches)
+    if 16 * len(cost) ** 2 > free_memory():  # or else even a dense Schur matrix is no concern
+        _require_memory(len(cost), sizes, peak_numbers(fronts_of(program)))
+    return program, rows
 
 
-def _require_memory(variables: int, sizes: Ints) -> None:
-    needed, free = 8 * (variables**2 + 2 * BLOCK_COPIES * float(np.sum(sizes**2.0))), free_memory()
+def _require_memory(variables: int, sizes: Ints, schur_numbers: int) -> None:
+    needed, free = 8 * (schur_numbers + 2 * BLOCK_COPIES * float(np.sum(sizes**2.0))), free_memory()
     if needed > 0.9 * free:
         raise TooLargeError(
             f"the program has {variables - 1:,} variables and a block of {sizes.max(initial=0):,}; it needs "

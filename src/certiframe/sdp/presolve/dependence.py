@@ -14,17 +14,16 @@ _SUSPECT = 1e-12
 _ZERO, _FREE = 1e-11, 1e-8
 
 
-def dependent_variables(gram: Floats, program: Program, unit: Floats, unused: Ints) -> tuple[Ints, Floats | None]:
+def dependent_variables(gram: Floats, program: Program, unit: Floats) -> tuple[Ints, Floats | None]:
     """`gram` is scaled by `unit` to a unit diagonal, and is overwritten. Also returns a ray, if one shows."""
-    for variable in unused[1:][program.cost[unused[1:]] != 0]:
-        return unused[:0], np.eye(1, len(gram), variable)[0]
+    none = np.zeros(0, np.int64)
     if np.count_nonzero(gram) == np.count_nonzero(gram.diagonal()):
-        return unused[:0], None
+        return none, None
     np.fill_diagonal(gram, 1.0)
     factor, order, rank, _ = lapack.dpstrf(gram.T, tol=_SUSPECT, overwrite_a=1)
     order, dependent = order.astype(np.int64) - 1, []
     if rank == len(gram):
-        return unused[:0], None
+        return none, None
     combinations = solve_triangular(factor[:rank, :rank], factor[:rank, rank:], check_finite=False)
     for variable, weights in zip(order[rank:].tolist(), combinations.T, strict=True):
         scaled = np.zeros(len(gram))
@@ -35,6 +34,6 @@ def dependent_variables(gram: Floats, program: Program, unit: Floats, unused: In
         if left <= _ZERO * np.linalg.norm(scaled):
             size = np.linalg.norm((program.cost * unit)[1:]) * np.linalg.norm(scaled)
             if abs(program.cost @ direction) > _FREE * size:
-                return unused[:0], direction
+                return none, direction
             dependent.append(variable)
     return np.array(dependent, dtype=np.int64), None
