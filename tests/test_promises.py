@@ -166,6 +166,16 @@ def test_a_format_2_checkpoint_still_resumes(tmp_path):
     assert (resumed.profiles, resumed.lower_bound) == (result.profiles, pytest.approx(result.lower_bound, rel=1e-9))
 
 
+def test_format_4_files_still_open(tmp_path):
+    result = certiframe.load_result(RELEASED / "format4/arrow_result.json")
+    assert (
+        certiframe.verify(result.problem, RELEASED / "format4/arrow_certificate.json").lower_bound == result.lower_bound
+    )
+    saved = shutil.copy(RELEASED / "format4/arrow_checkpoint.json", tmp_path)
+    resumed = certiframe.solve(result.problem, time_limit=0, checkpoint=saved)
+    assert (resumed.areas, resumed.lower_bound) == (result.areas, pytest.approx(result.lower_bound, rel=1e-9))
+
+
 def test_format_3_files_still_open(tmp_path):
     result = certiframe.load_result(RELEASED / "format3/building_result.json")
     assert certiframe.verify(result.problem, RELEASED / "format3/building_certificate.json").valid

@@ -9,6 +9,7 @@ from common import known_values, problem_path
 from threadpoolctl import threadpool_limits
 
 import certiframe
+from certiframe.cli import relax
 from certiframe.optimize.moments.flatness import atoms_in_any_basis
 from certiframe.optimize.relax import paper_formulation
 from certiframe.poly.algebra.monomials import Basis, Numbering
@@ -191,3 +192,11 @@ def test_on_a_narrowed_box_a_sparse_relaxation_closes_the_gap(known, tmp_path):
     assert certiframe.verify(problem, proof).lower_bound == result.lower_bound
     assert "order 2, NMT basis, sparsity order 1" in [own for own in activities if own.startswith("moments")][-1]
     assert '"split"' not in proof.read_text()
+
+
+def test_a_hopeless_level_is_refused_before_it_is_laid_out(cli, monkeypatch):
+    laid_out, plain = [], relax.lay_out
+    monkeypatch.setattr(relax, "lay_out", lambda problem, level: laid_out.append(level) or plain(problem, level))
+    done = cli("relax", problem_path("chain50"), "--order", 40)
+    assert (done.status, "over 1,960,000 moments" in done.err, "try --order" in done.err) == (2, True, True)
+    assert max(level.order for level in laid_out) < 40

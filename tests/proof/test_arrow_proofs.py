@@ -18,7 +18,8 @@ from certiframe.proof.certificate import Certificate, Leaf, MomentProof, Moments
 from certiframe.proof.certificate_file import write_certificate
 from certiframe.proof.compliance.interfaces import joined
 from certiframe.proof.compliance.parts import build_part
-from certiframe.proof.compliance.squares import compliance_variables, moment_bound
+from certiframe.proof.compliance.scaled_frame import compliance_variables
+from certiframe.proof.compliance.squares import moment_bound
 
 CONSTANT = np.zeros((1, 0), np.int64)
 

@@ -41,6 +41,7 @@ sweep plane.toml --json --method local --gap 0.1 --time-limit 60 --workers 1 --f
 sweep plane.toml --limits 1 2 --gap 0.1
 relax plane.toml --json --order 2 --basis standard --sparsity min --sparsity-order 1 --heuristic min-fill --upper-bound 9 --sizes-only --write-sdpa relaxation.dat-s
 relax plane.toml --json
+relax plane.toml --json --arrow --parts 2 --scaling local --certificate relaxed.json
 report plane.json --out page.html
 draw space.json forces.svg --view axial --case wind
 export plane.json schedule.csv frame.dxf frame.stl --scale 1000

@@ -24,9 +24,10 @@ from certiframe.optimize.relax import OPTIMAL_GAP, paper_formulation, solve_rela
 from certiframe.poly.algebra.monomials import Basis
 from certiframe.poly.algebra.problem import PolynomialProblem
 from certiframe.poly.relaxation.chordal import Extension
-from certiframe.poly.relaxation.layout import Layout, lay_out, require_memory, with_fronts
+from certiframe.poly.relaxation.layout import Layout, lay_out, require_memory, require_moment_matrix_to_fit, with_fronts
 from certiframe.poly.relaxation.level import Level
 from certiframe.proof.certificate_file import write_certificate
+from certiframe.sdp.resources import free_memory
 from certiframe.sdp.sdpa.writer import write_program
 
 _UNDIVIDED = "No cut divides this frame into smaller parts, so its matrix inequality stays whole."
@@ -77,11 +78,14 @@ def _layout(formulation: Formulation, options: argparse.Namespace) -> tuple[Arro
     extension = {"none": None, "max": Extension.MAXIMAL, "min": Extension(options.heuristic)}[options.sparsity]
     problem = formulation.problem
     level = Level(options.order or problem.least_order, Basis(options.basis), extension, options.sparsity_order)
+    is_built = options.write_sdpa or not options.sizes_only
     try:
+        if is_built:
+            require_moment_matrix_to_fit(problem, level)
         whole = lay_out(problem, level)
         found = decomposed(formulation, whole, options.parts) if options.arrow or options.parts else None
         arrow, layout = found or (None, with_fronts(whole))
-        if options.write_sdpa or not options.sizes_only:
+        if is_built:
             require_memory(layout)
     except TooLargeError as error:
         cure = "use `certiframe solve` instead"
@@ -94,12 +98,13 @@ def _layout(formulation: Formulation, options: argparse.Namespace) -> tuple[Arro
 
 
 def _cheaper_layout(problem: PolynomialProblem, level: Level) -> Layout | None:
-    """The nearest level below `level` that fits."""
+    """The nearest level below `level` that fits even with a dense Schur matrix."""
     for order in reversed(range(problem.least_order, min(problem.least_order + 3, level.order) + 1)):
         for extension in (None, Extension.MIN_DEGREE):
             with contextlib.suppress(TooLargeError):
-                require_memory(layout := lay_out(problem, Level(order, Basis.NMT, extension)))
-                return layout
+                require_moment_matrix_to_fit(problem, cheaper := Level(order, Basis.NMT, extension))
+                if (layout := lay_out(problem, cheaper)).memory < 0.9 * free_memory():
+                    return layout
     return None
 
 

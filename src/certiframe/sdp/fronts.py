@@ -70,7 +70,8 @@ def plan_fronts(by_block: Sequence[Ints], variables: int, poll: Callable[[], Non
         joined, taken = [_joined([waiting[place] for place in group], counts) for group in groups], set().union(*groups)
         waiting = [front for place, front in enumerate(waiting) if place not in taken] + joined
     root = waiting[0]
-    root.own = np.union1d(root.own, np.setdiff1d(dense.own, np.concatenate(by_block)))
+    is_unused = np.bincount(np.concatenate([[0], *by_block]), minlength=variables) == 0
+    root.own = np.sort(np.append(root.own, np.flatnonzero(is_unused)))
     fronts = _children_first(root)
     return fronts if sum(front.work for front in fronts) < 0.8 * dense.work else [dense]
 

@@ -30,6 +30,9 @@ from certiframe.poly.relaxation.layout import MAX_PRODUCTS, Layout, require_few_
 from certiframe.poly.relaxation.level import Block
 from certiframe.proof.certificate import Square
 from certiframe.proof.rounding import SMALLEST
+from certiframe.sdp.resources import free_memory
+
+_HOPELESS = 8
 
 
 class Arrow:
@@ -117,7 +120,8 @@ def decomposed(
     best = attempt(parts or 2)
     counts = itertools.takewhile(lambda count: count <= len(cuts) + 1, (round(3 * 1.6**k) for k in itertools.count()))
     with contextlib.suppress(TooLargeError):
-        for count in () if parts else counts:
+        # More parts cannot save a relaxation that is so far from fitting, and each attempt at it takes seconds.
+        for count in () if parts or best[1].memory > _HOPELESS * free_memory() else counts:
             found = attempt(count)
             if found[1].work > 1.1 * best[1].work:
                 break

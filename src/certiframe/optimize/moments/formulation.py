@@ -28,7 +28,7 @@ from certiframe.optimize.moments.vibration import Vibration
 from certiframe.poly.algebra.monomials import Monomial
 from certiframe.poly.algebra.problem import PolynomialMatrix, PolynomialProblem
 from certiframe.proof.certificate import Square
-from certiframe.proof.compliance.squares import compliance_variables
+from certiframe.proof.compliance.scaled_frame import compliance_variables
 from certiframe.proof.rounding import SMALLEST
 
 # The terms of the matrix inequalities are dense; far below this, no relaxation of them could be solved.

@@ -91,7 +91,8 @@ class _MomentPartner:
                 self._next_review = math.inf
 
     def _try_relaxation(self, allowance: float) -> None:
-        from certiframe.optimize.moments.hierarchy import MOMENT_SECONDS, LevelRun, Plan, formulation_on
+        from certiframe.optimize.moments.hierarchy import MOMENT_SECONDS, formulation_on
+        from certiframe.optimize.moments.level_run import LevelRun, Plan
         from certiframe.poly.relaxation.layout import lay_out, require_memory
         from certiframe.poly.relaxation.level import HIGHEST_ORDER, Level
 

@@ -7,7 +7,8 @@ from functools import partial
 
 from certiframe._errors import TooLargeError
 from certiframe.optimize.designs.local_search import LocalOptimizer
-from certiframe.optimize.moments.hierarchy import LevelRun, Plan, formulation_on, levels
+from certiframe.optimize.moments.hierarchy import formulation_on, levels
+from certiframe.optimize.moments.level_run import LevelRun, Plan
 from certiframe.optimize.relaxations.secant.box_reduction import rules_of, use_moment_proof
 from certiframe.optimize.search import Search
 from certiframe.optimize.strategy.storey_windows import FIRST_HEIGHT, Stage, windows_of

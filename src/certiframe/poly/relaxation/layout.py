@@ -121,6 +121,16 @@ def require_few_products(
         )
 
 
+def require_moment_matrix_to_fit(problem: PolynomialProblem, level: Level) -> None:
+    """A refusal before any slow laying out. A dense NMT moment matrix holds each xᵢᵃ xₖᵇ up to the order."""
+    moments = level.order**2 * math.comb(problem.variables, 2)
+    if level.extension is None and 8 * moments**2 > (free := free_memory()) and not level.is_full:
+        raise TooLargeError(
+            f"the relaxation ({level}) has over {moments:,} moments in its moment matrix alone; it needs over "
+            f"{8 * moments**2 / 2**30:,.1f} GiB of memory, and {free / 2**30:,.1f} GiB is free"
+        )
+
+
 def require_memory(layout: Layout) -> None:
     limit = 0.9 * (free := free_memory())
     if layout.memory > limit and (layout := with_fronts(layout)).memory > limit:

@@ -29,7 +29,7 @@ from certiframe.proof.certificate import (
 from certiframe.proof.compliance.blocks import Blocks
 from certiframe.proof.compliance.curvature import admits_curvature
 from certiframe.proof.compliance.parts import build_part
-from certiframe.proof.compliance.squares import compliance_variables
+from certiframe.proof.compliance.scaled_frame import compliance_variables
 from certiframe.proof.json_values import packed, read_array, read_index, read_pairs, read_size
 
 _MAX_DEGREE = 50

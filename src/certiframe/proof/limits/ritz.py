@@ -13,7 +13,7 @@ import numpy as np
 from certiframe._deadline import in_time
 from certiframe.mechanics.eigen.shape_terms import shape_terms
 from certiframe.proof.certificate import FlawError, Shape
-from certiframe.proof.compliance.squares import AreaMatrix
+from certiframe.proof.compliance.scaled_frame import AreaMatrix
 from certiframe.proof.limits.model import LimitModel
 from certiframe.proof.rounding import require_finite
 
