@@ -47,18 +47,20 @@ def main() -> None:
     parser.add_argument("rows", nargs="*", default=ROWS)
     parser.add_argument("--repeats", type=int, default=3, help="the fastest run counts")
     parser.add_argument("--time-limit", type=float, default=120)
+    parser.add_argument("--method", default="auto")
     options = parser.parse_args()
     sources = [ROOT / "src", options.checkout.resolve() / "src"]
     if not (sources[1] / "certiframe").is_dir():
         parser.error(f"{options.checkout} holds no src/certiframe")
     for source in sources:  # compiles the kernels
         certiframe(*relax_arguments("chain5/2/standard/none"), source=source)
+        certiframe(*relax_arguments("frame21_weight/3/nmt/min/1"), source=source)
         certiframe("solve", problem_path("building2x3"), source=source)
 
-    ratios, disagreements = [], []
+    ratios, disagreements, searching = [], [], ["--time-limit", options.time_limit, "--method", options.method]
     print_heading("row", "value", "command", "other's", "ratio", "search", "other's", "ratio")
     for row in options.rows:
-        solving = [] if "/" in row else ["solve", problem_path(row), "--time-limit", options.time_limit]
+        solving = [] if "/" in row else ["solve", problem_path(row), *searching]
         arguments = solving or relax_arguments(row)
         runs = [[certiframe(*arguments, source=source) for source in sources] for _ in range(options.repeats)]
         if failed := [done.output for answer, done in runs[0] if not answer]:

@@ -119,6 +119,15 @@ def test_the_quick_method_needs_no_help(make, value, monkeypatch):
     assert solution.iterations < 30
 
 
+@pytest.mark.parametrize(("size", "seed", "value"), [(20, 7, 19.971303), (25, 4, 15.797438), (25, 5, 61.006153)])
+def test_control_programs_with_six_digits_do_not_stall(size, seed, value):
+    """The values are CSDP's, which it reaches only with reduced accuracy."""
+    problem = families.control(size, seed)
+    problem._entries.value[:] = [float(f"{entry:.6g}") for entry in problem._entries.value]
+    solution = sdp.solve(problem)
+    assert (solution.status, solution.objective) == ("optimal", pytest.approx(value, rel=1e-5))
+
+
 def test_the_careful_method_takes_over_when_the_quick_one_fails(monkeypatch):
     def fail(*_):
         raise np.linalg.LinAlgError
