@@ -17,7 +17,7 @@ from harness import certiframe, print_heading, print_row, problem_path, relax_ar
 from certiframe import building, save
 
 ROWS = [
-    *["chain50/2/nmt/min/1", "chain20/2/nmt/none", "1x10/2/nmt/min/1", "building3x10/2/nmt/min/1"],
+    *["chain50/2/nmt/min/1", "chain20/2/nmt/none", "1x10/2/nmt/min/1", "1x15/2/nmt/min/1", "building3x10/2/nmt/min/1"],
     *["building3x5/2/nmt/min/1", "frame24_weight/3/nmt/none", "cantilever39/2/nmt/min/1"],
 ]
 
