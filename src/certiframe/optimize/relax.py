@@ -34,8 +34,9 @@ from certiframe.sdp import unit_box
 # The gap within which a design counts as optimal: that of `solve`, by default.
 OPTIMAL_GAP = 1e-4
 # A local optimum may be the global one, and a relaxation needs some room above that.
+_HEADROOM = 1.01
 # A ceiling on the compliance is also a constraint, and a close one leaves the solver too thin a set to move in.
-_HEADROOM = {"weight": 1.01, "compliance": 1.2}
+_COMPLIANCE_HEADROOM = 1.2
 # No design has a moment above 1.
 _RUNAWAY = 1e3
 
@@ -70,14 +71,12 @@ def paper_formulation(problem: Problem, upper_bound: float | None = None, scalin
         LimitDesigner(search, model).start()
         if search.design is None:
             raise InputError("no design was found that meets the limits, so nothing scales the areas; use `solve`")
-        vibration, upper_bound = (
-            Vibration(model, search.design),
-            upper_bound or _HEADROOM[problem.minimize] * search.objective,
-        )
+        vibration, upper_bound = Vibration(model, search.design), upper_bound or _HEADROOM * search.objective
     if upper_bound is None and scaling == "local":
         search = Search(structure, OPTIMAL_GAP)
         search_under_compliance(search, "local", None)
-        upper_bound = _HEADROOM[problem.minimize] * search.objective if search.design else None
+        headroom = _HEADROOM if structure.minimizes_weight else _COMPLIANCE_HEADROOM
+        upper_bound = headroom * search.objective if search.design else None
     if upper_bound is None:
         uniform = uniform_design(structure)
         if uniform is None:
