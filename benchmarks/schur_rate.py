@@ -32,7 +32,7 @@ def measure(row: str, square: np.ndarray) -> None:
     problem = paper_formulation(certiframe.load(problem_path(name))).problem
     layout = lay_out(problem, Level(int(order)))
     program = Relaxation(layout).program()
-    scalings = [np.tile(np.eye(batch.size), (batch.count, 1, 1)) for batch in program.batches]
+    scalings = program.identities()
     peak = 2 * len(square) ** 3 / min(seconds(lambda: square @ square) for _ in range(3))
     with Workers() as workers:
         schur = SchurMatrix(program, workers, lambda: None, [dense_front(program.variables, len(layout.sides))])

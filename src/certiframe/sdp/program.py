@@ -87,6 +87,9 @@ class Program:
         """Counting the constant y₀."""
         return len(self.cost)
 
+    def identities(self) -> list[Floats]:
+        return [np.tile(np.eye(batch.size), (batch.count, 1, 1)) for batch in self.batches]
+
     def adjoint(self, matrices: Sequence[Floats]) -> Floats:
         parts = (batch.adjoint(X, self.variables) for batch, X in zip(self.batches, matrices, strict=True))
         return sum(parts, 0 * self.cost)

@@ -88,7 +88,6 @@ class Formulation:
         stiffness = self.stiffness_terms(np.arange(structure.B.shape[0]), structure.B[:, self.freedoms].toarray())
         # What each localized polynomial stands for, and the scale by which its rows and columns are divided.
         self._meanings = [("one", 0, np.ones(1))]
-        self.cases: dict[int, int] = {}  # by localized polynomial, for those that stand for one
         constraints = []
         for case, limit in enumerate(compliance):
             if math.isinf(limit[()]):
@@ -96,7 +95,6 @@ class Formulation:
             scale = np.append(limit[()], stiffness[()].diagonal()) ** 0.5
             scale[scale == 0] = scale.max()  # a freedom whose members are all absent from the box
             constraints.append(self._equilibrium(case, limit, stiffness, scale))
-            self.cases[len(constraints)] = case
             self._meanings.append(("case", case, scale))
         if vibration:
             pencil: dict[Monomial, Floats] = defaultdict(lambda: np.zeros((len(vibration.shapes),) * 2))
@@ -119,6 +117,11 @@ class Formulation:
         self._meanings += [("box", i, np.ones(1)) for i in range(variables)]
         exact = {monomial: Fraction(value) for monomial, value in objective.items() if value}
         self.problem = PolynomialProblem(exact, [(Fraction(-1), Fraction(1))] * variables, constraints)
+
+    @property
+    def cases(self) -> dict[int, int]:
+        """By localized polynomial, for those that stand for one."""
+        return {polynomial: index for polynomial, (name, index, _) in enumerate(self._meanings) if name == "case"}
 
     def areas(self, x: Floats) -> Floats:
         return self.middle + self.half * x[: self.structure.size].clip(-1, 1)

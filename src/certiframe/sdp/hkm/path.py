@@ -38,8 +38,7 @@ class HkmPath:
         for batch in program.batches:
             assert isinstance(batch, MixedBlocks)
             maps.append(LinearMap(batch, program.variables))
-        identities = [np.tile(np.eye(batch.size), (batch.count, 1, 1)) for batch in program.batches]
-        self._traces = program.adjoint(identities)
+        self._traces = program.adjoint(program.identities())
         x, self.first_slack = self._start(program)
         self.iterate = Iterate(maps, program.variables, workers, x, self.first_slack)
         # In operations of BLAS. The terms in the square stand for the passes over memory.

@@ -69,7 +69,7 @@ class SchurMatrix:
         Returns the matrices' norms and, if there is one, a direction that changes the cost but not the matrix.
         """
         program, norms, pivots = self._program, np.zeros(self._program.variables), np.ones(self._program.variables)
-        identities = [np.tile(np.eye(batch.size), (batch.count, 1, 1)) for batch in program.batches]
+        identities = program.identities()
         is_unused = np.ones(program.variables, bool)
         for front in self._fronts:
             front.add_up(identities)
