@@ -1,3 +1,4 @@
+import dataclasses
 import io
 
 import numpy as np
@@ -119,15 +120,33 @@ def boxed_program(seed):
     return Program(random.normal(size=VARIABLES), [matrix, box])
 
 
+class Unchanged:
+    def __init__(self, program):
+        self.program, self.start = program, unit_box.Start(np.eye(program.variables)[0], program.identities())
+
+    def original(self, y, dual_factors):
+        return y, dual_factors
+
+
 @pytest.mark.parametrize("seed", range(4))
 def test_reaches_clarabels_value_and_no_iterate_bounds_above_it(seed):
     program, text = boxed_program(seed), io.StringIO()
     write_program(program, text)
     value = clarabel_value(text.getvalue())
-    iterates = list(unit_box.iterates(program))
+    iterates = list(unit_box.iterates(program, Unchanged(program)))
     assert iterates[-1].status is unit_box.Status.OPTIMAL
     assert iterates[-1].bound == pytest.approx(value, rel=2e-6)
     assert max(iterate.bound for iterate in iterates) <= value + 1e-7
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_steps_in_a_program_that_is_not_equivalent_give_no_false_bound(seed):
+    program, text = boxed_program(seed), io.StringIO()
+    write_program(program, text)
+    value = clarabel_value(text.getvalue())
+    higher = dataclasses.replace(program, cost=program.cost + np.eye(program.variables)[0])
+    for other in (higher, dataclasses.replace(boxed_program(seed + 10), cost=program.cost)):
+        assert max(iterate.bound for iterate in unit_box.iterates(program, Unchanged(other))) <= value + 1e-7
 
 
 def test_an_exported_relaxation_has_the_value_that_relax_reports(cli, tmp_path, bracket):

@@ -99,7 +99,7 @@ def solve_relaxation(
     floor = structure.weight(structure.choices.lower) if structure.minimizes_weight else 0.0
     bound, best, last, notes = floor, None, None, []
     with contextlib.suppress(KeyboardInterrupt):
-        for last in unit_box.iterates(relaxation.program()):
+        for last in relaxation.iterates():
             best = last if best is None or last.bound > best.bound else best
             # Designs outside the box are worse than the ceiling, whoever chose it.
             bound = max(floor, min(best.bound, formulation.ceiling))

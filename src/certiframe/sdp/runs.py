@@ -14,6 +14,7 @@ from certiframe.sdp.hkm.iterate import trace
 from certiframe.sdp.hkm.newton import Accuracy
 from certiframe.sdp.hkm.path import HkmPath
 from certiframe.sdp.interior_point.central_path import CentralPath
+from certiframe.sdp.interior_point.nesterov_todd import Scaling
 from certiframe.sdp.interior_point.schur import SchurMatrix
 from certiframe.sdp.optimality import OptimalityCheck
 from certiframe.sdp.program import Program
@@ -85,14 +86,17 @@ class Runs:
             self._assess(*best)
 
     def _follow_from_each_start(self) -> None:
-        check, rows = self._check, sum(batch.count * batch.size for batch in self._program.batches)
+        check, program = self._check, self._program
+        rows = sum(batch.count * batch.size for batch in program.batches)
         earlier, self._best = self._best, None  # so that only these runs decide how many starts are tried
         try:
             for x, s in _STARTS:
                 self._schur.restart()
-                sizes = 10 * x * check.dual_size * rows**0.5, 10 * s * check.primal_size
+                dual, slack = 10 * x * check.dual_size * rows**0.5, 10 * s * check.primal_size
+                scalings = [Scaling.at_identity(batch.count, batch.size, dual, slack) for batch in program.batches]
+                y = np.eye(1, program.variables)[0]
                 with contextlib.suppress(np.linalg.LinAlgError):
-                    self._follow(CentralPath(self._program, self._schur, self._workers, self._poll, *sizes), sizes[1])
+                    self._follow(CentralPath(program, self._schur, self._workers, self._poll, y, scalings), slack)
                 if self._is_within(max(self._tolerance, 1e-6)):
                     break
         finally:

@@ -6,20 +6,22 @@ import dataclasses
 from collections.abc import Callable, Generator
 from dataclasses import dataclass
 from enum import StrEnum
+from typing import NamedTuple, Protocol
 
 import numpy as np
 
 from certiframe._arrays import Floats
 from certiframe.sdp.bound import corrected_bound
 from certiframe.sdp.interior_point.central_path import CentralPath
+from certiframe.sdp.interior_point.nesterov_todd import Scaling
 from certiframe.sdp.interior_point.schur import SchurMatrix
 from certiframe.sdp.program import Program
 from certiframe.sdp.resources import Workers
 
 _MAX_ITERATIONS = 120
 _STALL_WINDOW = 12
-# The method starts from X = S = this times I. Of the sizes from 0.1 to 100, it took the fewest steps.
-_START = 3.0
+# The first ⟨X, S⟩, as a multiple of the most that the objective could fall from the start.
+_FIRST_GAP = 2.0
 
 
 class Status(StrEnum):
@@ -41,20 +43,41 @@ class Iterate:
     status: Status = Status.RUNNING
 
 
+class Start(NamedTuple):
+    """It need not be feasible. With R from `roots`, by batch, S = (R Rᵀ)⁻¹ and X = μ R Rᵀ."""
+
+    y: Floats
+    roots: list[Floats]
+
+
+class Equivalent(Protocol):
+    """A program in other coordinates, in which the steps are taken. No bound relies on it."""
+
+    program: Program
+    start: Start
+
+    def original(self, y: Floats, dual_factors: list[Floats]) -> tuple[Floats, list[Floats]]: ...
+
+
 def iterates(
-    program: Program, tolerance: float = 1e-6, poll: Callable[[], None] = lambda: None
+    program: Program, equivalent: Equivalent, tolerance: float = 1e-6, poll: Callable[[], None] = lambda: None
 ) -> Generator[Iterate, None, None]:
     """Every iterate, the last with its final status. `poll` is called often, and may raise to end the run."""
     unit = float(np.abs(program.cost[1:]).max()) or 1.0
-    program = dataclasses.replace(program, cost=program.cost / unit)
+    program, stepped = (dataclasses.replace(own, cost=own.cost / unit) for own in (program, equivalent.program))
+    y, roots = equivalent.start
+    fall = max(1.0, stepped.cost @ y - program.cost[0] + np.abs(program.cost[1:]).sum())
+    mu = _FIRST_GAP * fall / sum(batch.count * batch.size for batch in program.batches)
+    scalings = [Scaling(R * mu**0.25, np.full(R.shape[:2], mu**0.5)) for R in roots]
     errors, bounds = [], []
     with Workers() as workers:
-        path = CentralPath(program, SchurMatrix(program, workers, poll), workers, poll, _START, _START)
+        path = CentralPath(stepped, SchurMatrix(stepped, workers, poll), workers, poll, y, scalings)
         for number in range(_MAX_ITERATIONS + 1):
             with path.parallel():
-                factors = path.dual_factors()
-                bound, _, residual = corrected_bound(program, factors)
-            y, infeasibility, complementarity = path.y, path.infeasibility, path.complementarity
+                residual = corrected_bound(stepped, factors := path.dual_factors())[2]
+                y, factors = equivalent.original(path.y, factors)
+                bound = corrected_bound(program, factors)[0]
+            infeasibility, complementarity = path.infeasibility, path.complementarity
             objective = float(program.cost @ y)
             errors.append(max(abs(objective - bound), complementarity))
             bounds.append(bound)
@@ -66,6 +89,8 @@ def iterates(
                 status = Status.OPTIMAL
             elif complementarity < 0.01 * tolerance * size or _stalled(errors):
                 status = Status.STALLED
+            elif max(2 * (complementarity + np.abs(residual).sum()) / size, infeasibility) <= tolerance:
+                status = Status.STALLED  # what is left is the allowance for rounding, which no step removes
             elif objective - max(bounds) < 100 * tolerance * size and infeasibility <= tolerance:
                 # With no dual interior the objective creeps on long after the bound, which is what counts, has peaked.
                 status = Status.STALLED if max(bounds[-4:]) < max(bounds) else status

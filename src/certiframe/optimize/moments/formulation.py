@@ -104,7 +104,9 @@ class Formulation:
             scale[scale == 0] = scale.max()
             constraints.append(PolynomialMatrix.of({m: term / np.outer(scale, scale) for m, term in pencil.items()}))
             self._meanings.append(("frequency", 0, scale))
-        if limit_weight or not structure.minimizes_weight:
+        self._spare = budget - structure.weight(box.lower)
+        self._is_budgeted = limit_weight or not structure.minimizes_weight
+        if self._is_budgeted:
             size = float(structure.unit_weight @ self.half)
             spare = {monomial: -value for monomial, value in weight.items()} | {(): budget - weight[()]}
             constraints.append(PolynomialMatrix.of({monomial: value / size for monomial, value in spare.items()}))
@@ -122,6 +124,19 @@ class Formulation:
     def cases(self) -> dict[int, int]:
         """By localized polynomial, for those that stand for one."""
         return {polynomial: index for polynomial, (name, index, _) in enumerate(self._meanings) if name == "case"}
+
+    def likely_designs(self) -> tuple[Floats, Floats]:
+        """Where good designs lie, and how the density of feasible ones falls off. These guide the solver alone."""
+        size, compliances = self.structure.size, self.problem.variables - self.structure.size
+        # Each area can take this share of its range, if all take the same.
+        whole = 2 * float(self.structure.unit_weight @ self.half)
+        share = float(np.clip(self._spare / whole, 1e-3, 1.0)) if whole else 1.0
+        # On average the start spends about twice the budget, since a relaxation's moments spread wider than designs.
+        falloff = max(0.0, 0.5 / share - 1) if self._is_budgeted else 0.0
+        # The objective lies near its ceiling, and several cases share that.
+        centre, leaning = (0.5, -0.7) if compliances == 1 else (0.0, 0.0)
+        counts = size, compliances
+        return np.repeat([2 * share - 1, centre], counts), np.repeat([falloff, leaning], counts)
 
     def areas(self, x: Floats) -> Floats:
         return self.middle + self.half * x[: self.structure.size].clip(-1, 1)

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import contextlib
 import itertools
-from collections.abc import Callable
+from collections.abc import Callable, Generator
 
 import numpy as np
 
@@ -12,9 +12,11 @@ from certiframe._arrays import Floats
 from certiframe.optimize.moments.arrow import Arrow
 from certiframe.optimize.moments.formulation import Formulation
 from certiframe.poly.relaxation.builder import Relaxation
+from certiframe.poly.relaxation.conditioning import Conditioned
 from certiframe.poly.relaxation.layout import Layout
 from certiframe.proof.certificate import FlawError, MomentProof
 from certiframe.proof.compliance.squares import moment_bound
+from certiframe.sdp import unit_box
 
 
 class FrameRelaxation(Relaxation):
@@ -25,6 +27,10 @@ class FrameRelaxation(Relaxation):
     ) -> None:
         super().__init__(layout, poll)
         self.formulation, self.arrow = formulation, arrow
+
+    def iterates(self, tolerance: float = 1e-6) -> Generator[unit_box.Iterate, None, None]:
+        conditioned = Conditioned(self, *self.formulation.likely_designs(), self._poll)
+        return unit_box.iterates(self.program(), conditioned, tolerance, self._poll)
 
     def mean_areas(self, y: Floats) -> Floats:
         return self.formulation.areas(self.first_moments(y))

@@ -56,7 +56,7 @@ class LevelRun:
         search, relaxation = self._search, self._relaxation
         name = f"{relaxation.layout.level}" + (f", {relaxation.arrow.count} parts" if relaxation.arrow else "")
         tolerance = float(np.clip(search.gap / 30, 1e-9, 1e-6))
-        with contextlib.closing(unit_box.iterates(relaxation.program(), tolerance, search.poll)) as iterates:
+        with contextlib.closing(relaxation.iterates(tolerance)) as iterates:
             for iterate in iterates:
                 if iterate.bound > (self._best.bound if self._best else 0.0):
                     self._best = iterate

@@ -2,9 +2,11 @@
 
 from __future__ import annotations
 
+import itertools
 import math
 from collections import defaultdict
 from collections.abc import Callable, Iterator
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -44,9 +46,11 @@ class Relaxation:
 
     def localizing_matrix(self, block: Block) -> Ints:
         """The keys of γ + α + β, as term × basis × basis. That of G₀ = 1 is the moment matrix."""
+        return self.products(self._supports[block.polynomial], block.basis)
+
+    def products(self, support: Ints, basis: Ints) -> Ints:
         self._poll()
-        support = self._supports[block.polynomial]
-        return self.numbering.product(support[:, None, None], block.basis[:, None], block.basis)
+        return self.numbering.product(support[:, None, None], basis[:, None], basis)
 
     def numbers(self, keys: Ints) -> Ints:
         """The places of these moments among the program's variables."""
@@ -60,17 +64,11 @@ class Relaxation:
         return y[self.numbers(self.numbering.keys((name + 1,) for name in range(self.layout.problem.variables)))]
 
     def program(self) -> Program:
-        """For a problem in floats with no equalities. A matrix inequality keeps its structure, for speed."""
-        batches: list[Batch] = []
-        for patterns, terms in self.patterns():
-            if terms[0].shape[1] > 1:
-                batches.append(KroneckerBlocks(np.array(patterns), terms[0]))
-            else:
-                block, entries = entries_of(patterns, [own.astype(float) for own in terms])
-                batches.append(SparseBlocks(len(patterns), patterns[0].shape[1], block, entries))
-        return Program(self.cost.astype(float), batches, self._centring())
+        """For a problem in floats with no equalities."""
+        return Program(self.cost.astype(float), list(itertools.starmap(batch_of, self.patterns())), self.centring)
 
-    def _centring(self) -> Shears:
+    @cached_property
+    def centring(self) -> Shears:
         """By the binomial theorem, from moments about the first moments. A term that is no variable is left out."""
         rows, found = as_rows(self.monomials()), []
         for name in range(1, int(rows.max()) + 1):
@@ -99,6 +97,14 @@ class Relaxation:
         for batch, matrices in zip(self.batches, self._matrices, strict=True):
             self._poll()
             yield list(map(self.numbers, matrices)), [self.layout.problem.localized[j].terms for j, _ in batch]
+
+
+def batch_of(patterns: list[Ints], terms: list[NDArray[Any]]) -> Batch:
+    """A matrix inequality keeps its structure, for speed."""
+    if terms[0].shape[1] > 1:
+        return KroneckerBlocks(np.array(patterns), terms[0])
+    block, entries = entries_of(patterns, [own.astype(float) for own in terms])
+    return SparseBlocks(len(patterns), patterns[0].shape[1], block, entries)
 
 
 def entries_of(patterns: list[Ints], terms: list[NDArray[Any]]) -> tuple[Ints, Entries]:

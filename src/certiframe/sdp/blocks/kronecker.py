@@ -32,7 +32,7 @@ class KroneckerBlocks:
         self.size = self._side * self._m
         nonzeros = int(np.count_nonzero(terms, axis=(1, 2)).max())
         self.additions = self.size + nonzeros + int(np.bincount(patterns.ravel()).max())
-        factors = [_signed_factor(term) for term in terms]
+        factors = [signed_factor(term) for term in terms]
         # Each term meets those before it, so the widest go first, where they meet fewest.
         order = np.argsort([-len(sign) for _, sign in factors], kind="stable")
         self._patterns = np.ascontiguousarray(patterns[:, order], dtype=np.uint32)
@@ -88,7 +88,7 @@ class KroneckerBlocks:
         return chosen
 
 
-def _signed_factor(term: Floats) -> tuple[Floats, Floats]:
+def signed_factor(term: Floats) -> tuple[Floats, Floats]:
     """V and sign. They shape the search direction alone: residuals and bounds use the terms themselves."""
     values, vectors = np.linalg.eigh(term)
     kept = np.abs(values) >= 1e-14 * np.abs(values).max()

@@ -16,14 +16,19 @@ from certiframe.sdp.resources import Workers
 
 
 class CentralPath:
-    """It starts from y = 0, X = x I and S = s I, which need not be feasible. When to stop is the caller's."""
+    """It starts from any `y` and `scalings`, which need not be feasible. When to stop is the caller's."""
 
     def __init__(
-        self, program: Program, schur: SchurMatrix, workers: Workers, poll: Callable[[], None], x: float, s: float
+        self,
+        program: Program,
+        schur: SchurMatrix,
+        workers: Workers,
+        poll: Callable[[], None],
+        y: Floats,
+        scalings: list[Scaling],
     ) -> None:
         self._program, self._schur, self._workers, self._poll = program, schur, workers, poll
-        self._scalings = [Scaling.at_identity(batch.count, batch.size, x, s) for batch in program.batches]
-        self.y: Floats = np.eye(1, program.variables)[0]
+        self.y, self._scalings = y, scalings
         self.infeasibility = 1.0  # of y, as a share of what it was at the start
 
     def parallel(self) -> contextlib.AbstractContextManager[None]:
