@@ -1,5 +1,6 @@
 import dataclasses
 import io
+from types import SimpleNamespace
 
 import numpy as np
 import pytest
@@ -120,33 +121,33 @@ def boxed_program(seed):
     return Program(random.normal(size=VARIABLES), [matrix, box])
 
 
-class Unchanged:
-    def __init__(self, program):
-        self.program, self.start = program, unit_box.Start(np.eye(program.variables)[0], program.identities())
-
-    def original(self, y, dual_factors):
-        return y, dual_factors
-
-
 @pytest.mark.parametrize("seed", range(4))
 def test_reaches_clarabels_value_and_no_iterate_bounds_above_it(seed):
     program, text = boxed_program(seed), io.StringIO()
     write_program(program, text)
     value = clarabel_value(text.getvalue())
-    iterates = list(unit_box.iterates(program, Unchanged(program)))
+    iterates = list(unit_box.iterates(program))
     assert iterates[-1].status is unit_box.Status.OPTIMAL
     assert iterates[-1].bound == pytest.approx(value, rel=2e-6)
     assert max(iterate.bound for iterate in iterates) <= value + 1e-7
 
 
 @pytest.mark.parametrize("seed", range(3))
-def test_steps_in_a_program_that_is_not_equivalent_give_no_false_bound(seed):
+def test_steps_in_a_program_that_is_not_equivalent_cost_only_time(seed):
     program, text = boxed_program(seed), io.StringIO()
     write_program(program, text)
     value = clarabel_value(text.getvalue())
-    higher = dataclasses.replace(program, cost=program.cost + np.eye(program.variables)[0])
-    for other in (higher, dataclasses.replace(boxed_program(seed + 10), cost=program.cost)):
-        assert max(iterate.bound for iterate in unit_box.iterates(program, Unchanged(other))) <= value + 1e-7
+    other = SimpleNamespace(
+        program=dataclasses.replace(boxed_program(seed + 10), cost=program.cost + np.eye(VARIABLES)[0]),
+        y=np.eye(VARIABLES)[0],
+        roots=program.identities(),
+        original=lambda *point: point,
+    )
+    *earlier, last = unit_box.iterates(program, equivalent=other)
+    assert {iterate.status for iterate in earlier} == {unit_box.Status.RUNNING}
+    assert max(iterate.bound for iterate in earlier) <= value + 1e-7
+    assert (last.status, last.bound) == (unit_box.Status.OPTIMAL, pytest.approx(value, rel=2e-6))
+    assert last.number > len(list(unit_box.iterates(program)))
 
 
 def test_an_exported_relaxation_has_the_value_that_relax_reports(cli, tmp_path, bracket):

@@ -3,10 +3,11 @@
 from __future__ import annotations
 
 import dataclasses
-from collections.abc import Callable, Generator
+import itertools
+from collections.abc import Callable, Generator, Iterator
 from dataclasses import dataclass
 from enum import StrEnum
-from typing import NamedTuple, Protocol
+from typing import Protocol
 
 import numpy as np
 
@@ -20,8 +21,13 @@ from certiframe.sdp.resources import Workers
 
 _MAX_ITERATIONS = 120
 _STALL_WINDOW = 12
-# The first ⟨X, S⟩, as a multiple of the most that the objective could fall from the start.
+# A program itself starts from X = S = this times I. Of the sizes from 0.1 to 100, it took the fewest steps.
+_START = 3.0
+# An equivalent program's first ⟨X, S⟩, as a multiple of the most that the objective could fall from its start.
 _FIRST_GAP = 2.0
+_FAR_OUTSIDE = 100.0
+# An error that the allowance for rounding does not explain.
+_FAILED = 1e-3
 
 
 class Status(StrEnum):
@@ -43,40 +49,60 @@ class Iterate:
     status: Status = Status.RUNNING
 
 
-class Start(NamedTuple):
-    """It need not be feasible. With R from `roots`, by batch, S = (R Rᵀ)⁻¹ and X = μ R Rᵀ."""
-
-    y: Floats
-    roots: list[Floats]
-
-
 class Equivalent(Protocol):
-    """A program in other coordinates, in which the steps are taken. No bound relies on it."""
+    """A program in other coordinates, with a start of its own, which need not be feasible. No bound relies on it."""
 
     program: Program
-    start: Start
+    y: Floats
+    roots: list[Floats]  # by batch, the R of the first S = (R Rᵀ)⁻¹ and X = μ R Rᵀ
 
     def original(self, y: Floats, dual_factors: list[Floats]) -> tuple[Floats, list[Floats]]: ...
 
 
 def iterates(
-    program: Program, equivalent: Equivalent, tolerance: float = 1e-6, poll: Callable[[], None] = lambda: None
+    program: Program,
+    tolerance: float = 1e-6,
+    poll: Callable[[], None] = lambda: None,
+    equivalent: Equivalent | None = None,
 ) -> Generator[Iterate, None, None]:
-    """Every iterate, the last with its final status. `poll` is called often, and may raise to end the run."""
+    """Every iterate, the last with its final status. `poll` is called often, and may raise to end the run.
+
+    The steps are taken in the `equivalent` program. If they end short, the method starts again on the program itself.
+    """
+    first = 0
+    if equivalent:
+        for iterate in _run(program, tolerance, poll, equivalent, first):
+            if iterate.status is Status.STALLED and _ends_short(iterate, tolerance):
+                first = iterate.number
+                break
+            yield iterate
+        else:
+            return
+    yield from _run(program, tolerance, poll, None, first)
+
+
+def _ends_short(iterate: Iterate, tolerance: float) -> bool:
+    """Term sparsity can let moments grow without limit, and a start near the box does not follow them far enough."""
+    return not iterate.error < (10 * tolerance if np.abs(iterate.y).max() > _FAR_OUTSIDE else _FAILED)
+
+
+def _run(
+    program: Program, tolerance: float, poll: Callable[[], None], equivalent: Equivalent | None, first: int
+) -> Iterator[Iterate]:
     unit = float(np.abs(program.cost[1:]).max()) or 1.0
-    program, stepped = (dataclasses.replace(own, cost=own.cost / unit) for own in (program, equivalent.program))
-    y, roots = equivalent.start
-    fall = max(1.0, stepped.cost @ y - program.cost[0] + np.abs(program.cost[1:]).sum())
-    mu = _FIRST_GAP * fall / sum(batch.count * batch.size for batch in program.batches)
-    scalings = [Scaling(R * mu**0.25, np.full(R.shape[:2], mu**0.5)) for R in roots]
+    program = dataclasses.replace(program, cost=program.cost / unit)
+    stepped = dataclasses.replace(equivalent.program, cost=equivalent.program.cost / unit) if equivalent else program
     errors, bounds = [], []
     with Workers() as workers:
-        path = CentralPath(stepped, SchurMatrix(stepped, workers, poll), workers, poll, y, scalings)
-        for number in range(_MAX_ITERATIONS + 1):
+        schur = SchurMatrix(stepped, workers, poll)
+        path = CentralPath(stepped, schur, workers, poll, *_first_point(program, stepped, equivalent))
+        for number in itertools.count(first):
             with path.parallel():
-                residual = corrected_bound(stepped, factors := path.dual_factors())[2]
-                y, factors = equivalent.original(path.y, factors)
-                bound = corrected_bound(program, factors)[0]
+                y, factors = path.y, path.dual_factors()
+                bound, _, residual = corrected_bound(stepped, factors)
+                if equivalent:
+                    y, factors = equivalent.original(y, factors)
+                    bound = corrected_bound(program, factors)[0]
             infeasibility, complementarity = path.infeasibility, path.complementarity
             objective = float(program.cost @ y)
             errors.append(max(abs(objective - bound), complementarity))
@@ -89,7 +115,7 @@ def iterates(
                 status = Status.OPTIMAL
             elif complementarity < 0.01 * tolerance * size or _stalled(errors):
                 status = Status.STALLED
-            elif max(2 * (complementarity + np.abs(residual).sum()) / size, infeasibility) <= tolerance:
+            elif max(5 * (complementarity + np.abs(residual).sum()) / size, infeasibility) <= tolerance:
                 status = Status.STALLED  # what is left is the allowance for rounding, which no step removes
             elif objective - max(bounds) < 100 * tolerance * size and infeasibility <= tolerance:
                 # With no dual interior the objective creeps on long after the bound, which is what counts, has peaked.
@@ -104,6 +130,15 @@ def iterates(
             except np.linalg.LinAlgError:
                 yield dataclasses.replace(iterate, status=Status.STALLED)
                 return
+
+
+def _first_point(program: Program, stepped: Program, equivalent: Equivalent | None) -> tuple[Floats, list[Scaling]]:
+    if equivalent is None:
+        scalings = [Scaling.at_identity(batch.count, batch.size, _START, _START) for batch in program.batches]
+        return np.eye(1, program.variables)[0], scalings
+    fall = max(1.0, stepped.cost @ equivalent.y - program.cost[0] + np.abs(program.cost[1:]).sum())
+    mu = _FIRST_GAP * fall / sum(batch.count * batch.size for batch in program.batches)
+    return equivalent.y, [Scaling(R * mu**0.25, np.full(R.shape[:2], mu**0.5)) for R in equivalent.roots]
 
 
 def _stalled(errors: list[float]) -> bool:

@@ -12,6 +12,7 @@ from certiframe._arrays import Floats
 from certiframe.optimize.moments.arrow import Arrow
 from certiframe.optimize.moments.formulation import Formulation
 from certiframe.poly.relaxation.builder import Relaxation
+from certiframe.poly.relaxation.chordal import Extension
 from certiframe.poly.relaxation.conditioning import Conditioned
 from certiframe.poly.relaxation.layout import Layout
 from certiframe.proof.certificate import FlawError, MomentProof
@@ -29,8 +30,11 @@ class FrameRelaxation(Relaxation):
         self.formulation, self.arrow = formulation, arrow
 
     def iterates(self, tolerance: float = 1e-6) -> Generator[unit_box.Iterate, None, None]:
-        conditioned = Conditioned(self, *self.formulation.likely_designs(), self._poll)
-        return unit_box.iterates(self.program(), conditioned, tolerance, self._poll)
+        level = self.layout.level
+        # From order 3 on, the sparsest levels nearly always let moments run away, so the solver would start twice.
+        runs_away = level.order > 2 and level.sparsity_order == 1 and level.extension not in (None, Extension.MAXIMAL)
+        conditioned = None if runs_away else Conditioned(self, *self.formulation.likely_designs(), self._poll)
+        return unit_box.iterates(self.program(), tolerance, self._poll, conditioned)
 
     def mean_areas(self, y: Floats) -> Floats:
         return self.formulation.areas(self.first_moments(y))

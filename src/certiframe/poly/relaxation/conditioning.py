@@ -22,7 +22,6 @@ from certiframe.poly.relaxation.level import Block
 from certiframe.sdp.blocks.kronecker import signed_factor
 from certiframe.sdp.blocks.mixed import MixedBlocks
 from certiframe.sdp.program import Batch, Entries, Program
-from certiframe.sdp.unit_box import Start
 
 # The first slack's least eigenvalue, where the moment matrix counts as the identity.
 _LEAST_SLACK = 0.03
@@ -76,9 +75,7 @@ class Conditioned:
         if T is None:
             self._shift, T = _Shift(0 * centre), sparse.eye_array(len(monomials), format="csr")
         self._T, self._polynomial = T, functools.cache(lambda j: _conditioned(localized[j], self._shift))
-        y = self._first_moments(as_rows(monomials), falloff)
-
-        batches, roots = [], []
+        self.y, self.roots, batches = self._first_moments(as_rows(monomials), falloff), list[Floats](), list[Batch]()
         # For each batch, what takes a dual factor back: over the monomials, and over the matrix's rows.
         self._returns: list[tuple[Floats | None, Floats]] = []
         for blocks, (patterns, terms) in zip(relaxation.batches, relaxation.patterns(), strict=True):
@@ -88,9 +85,9 @@ class Conditioned:
             whitening = np.ones((1, 1)) if is_expanded else self._polynomial(blocks[0].polynomial)[1]
             self._returns.append((None if bases is None else np.linalg.inv(bases).mT.astype(float), whitening))
             moments = [own[localized[j].support.index(())] for own, (j, _) in zip(patterns, blocks, strict=True)]
-            roots.append(_inverse_root(batches[-1].apply(y), (T @ y if is_expanded else y)[np.array(moments)]))
+            moment_matrices = (T @ self.y if is_expanded else self.y)[np.array(moments)]
+            self.roots.append(_inverse_root(batches[-1].apply(self.y), moment_matrices))
         self.program = Program(T.T @ relaxation.cost.astype(float), batches, relaxation.centring)
-        self.start = Start(y, roots)
 
     def original(self, y: Floats, dual_factors: list[Floats]) -> tuple[Floats, list[Floats]]:
         """The same point of the relaxation's own program."""
