@@ -200,3 +200,12 @@ def test_a_hopeless_level_is_refused_before_it_is_laid_out(cli, monkeypatch):
     done = cli("relax", problem_path("chain50"), "--order", 40)
     assert (done.status, "over 1,960,000 moments" in done.err, "try --order" in done.err) == (2, True, True)
     assert max(level.order for level in laid_out) < 40
+
+
+@pytest.mark.slow
+def test_under_a_frequency_limit_the_ceiling_on_compliance_is_one_percent_above_a_design(known):
+    data = known("frame3").model_dump(exclude_none=True)
+    data |= {"minimize": "compliance", "max_weight": 2500.0, "cases": {"wind": {"loads": {"n3_0": {"fx": 1e4}}}}}
+    problem = certiframe.Problem(**data)
+    best = certiframe.solve(problem, gap=1e-2).objective
+    assert paper_formulation(problem).ceiling == pytest.approx(1.01 * best, rel=3e-3)
