@@ -82,3 +82,10 @@ def test_the_highest_order_starts_from_a_moment_matrix_that_rounding_has_not_bro
         variables = relaxation.layout.problem.variables
         conditioned = Conditioned(relaxation, np.zeros(variables), np.full(variables, falloff), lambda: None)
         assert all(np.isfinite(root).all() for root in conditioned.roots)
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize(("name", "is_conditioned"), [("frame24_compliance", True), ("beam14_compliance", False)])
+def test_a_partial_shift_is_used_only_where_the_blocks_are_most_of_the_work(known, name, is_conditioned):
+    relaxation = relaxation_of(known(name), Level(3, Basis.STANDARD, Extension.MAXIMAL))
+    assert (relaxation._conditioned() is not None) == is_conditioned

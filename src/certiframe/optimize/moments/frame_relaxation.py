@@ -30,11 +30,7 @@ class FrameRelaxation(Relaxation):
         self.formulation, self.arrow = formulation, arrow
 
     def iterates(self, tolerance: float = 1e-6) -> Generator[unit_box.Iterate, None, None]:
-        level = self.layout.level
-        # From order 3 on, the sparsest levels nearly always let moments run away, so the solver would start twice.
-        runs_away = level.order > 2 and level.sparsity_order == 1 and level.extension not in (None, Extension.MAXIMAL)
-        conditioned = None if runs_away else Conditioned(self, *self.formulation.likely_designs(), self._poll)
-        return unit_box.iterates(self.program(), tolerance, self._poll, conditioned)
+        return unit_box.iterates(self.program(), tolerance, self._poll, self._conditioned())
 
     def mean_areas(self, y: Floats) -> Floats:
         return self.formulation.areas(self.first_moments(y))
@@ -49,3 +45,13 @@ class FrameRelaxation(Relaxation):
         with contextlib.suppress(ArithmeticError, FlawError, np.linalg.LinAlgError):
             return moment_bound(whole.structure, proof, vibration.matrix if vibration else None), proof
         return None
+
+    def _conditioned(self) -> Conditioned | None:
+        """None where the relaxation is solved sooner as it stands."""
+        layout, level = self.layout, self.layout.level
+        # From order 3 on, the sparsest levels nearly always let moments run away, so the solver would start twice.
+        if level.order > 2 and level.sparsity_order == 1 and level.extension not in (None, Extension.MAXIMAL):
+            return None
+        conditioned = Conditioned(self, *self.formulation.likely_designs(), self._poll)
+        # A partial shift can cost the Schur factor its single precision, which matters if that is most of the work.
+        return None if conditioned.is_partial and layout.moments**3 / 3 > layout.work / 2 else conditioned

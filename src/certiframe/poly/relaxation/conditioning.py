@@ -89,6 +89,11 @@ class Conditioned:
             self.roots.append(_inverse_root(batches[-1].apply(self.y), moment_matrices))
         self.program = Program(T.T @ relaxation.cost.astype(float), batches, relaxation.centring)
 
+    @property
+    def is_partial(self) -> bool:
+        """Whether some block of several rows keeps the monomials of x, though the moments are those of z."""
+        return any(isinstance(batch, MixedBlocks) and batch.size > 1 for batch in self.program.batches)
+
     def original(self, y: Floats, dual_factors: list[Floats]) -> tuple[Floats, list[Floats]]:
         """The same point of the relaxation's own program."""
         returned = []
