@@ -11,6 +11,7 @@ import numpy as np
 from certiframe._arrays import Floats
 from certiframe.optimize.moments.arrow import Arrow
 from certiframe.optimize.moments.formulation import Formulation
+from certiframe.poly.algebra.monomials import Basis
 from certiframe.poly.relaxation.builder import Relaxation
 from certiframe.poly.relaxation.chordal import Extension
 from certiframe.poly.relaxation.conditioning import Conditioned
@@ -53,5 +54,6 @@ class FrameRelaxation(Relaxation):
         if level.order > 2 and level.sparsity_order == 1 and level.extension not in (None, Extension.MAXIMAL):
             return None
         conditioned = Conditioned(self, *self.formulation.likely_designs(), self._poll)
-        # A partial shift can cost the Schur factor its single precision, which matters if that is most of the work.
-        return None if conditioned.is_partial and layout.moments**3 / 3 > layout.work / 2 else conditioned
+        # In the standard basis a partial shift can cost the Schur factor its single precision.
+        is_risky = level.basis is Basis.STANDARD and conditioned.is_partial
+        return None if is_risky and layout.moments**3 / 3 > layout.work / 2 else conditioned
