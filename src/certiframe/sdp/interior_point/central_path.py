@@ -10,6 +10,7 @@ import numpy as np
 from certiframe._arrays import Floats
 from certiframe.sdp.interior_point.nesterov_todd import Scaling
 from certiframe.sdp.interior_point.newton import Direction, NewtonSystem
+from certiframe.sdp.interior_point.old_factor import FactorSchedule, OldFactorSystem, OutOfStepsError, RecycledGradients
 from certiframe.sdp.interior_point.schur import SchurMatrix
 from certiframe.sdp.program import Program
 from certiframe.sdp.resources import Workers
@@ -30,6 +31,7 @@ class CentralPath:
         self._program, self._schur, self._workers, self._poll = program, schur, workers, poll
         self.y, self._scalings = y, scalings
         self.infeasibility = 1.0  # of y, as a share of what it was at the start
+        self._schedule = FactorSchedule()
 
     def parallel(self) -> contextlib.AbstractContextManager[None]:
         return self._workers.parallel_blas(max(batch.size for batch in self._program.batches) > 200)
@@ -42,19 +44,41 @@ class CentralPath:
         return float(sum(np.sum(scaling.lam**2) for scaling in self._scalings))
 
     def advance(self, dual_residual: Floats, accuracy: Callable[[Floats], bool] | None = None) -> None:
-        """One step. Raises LinAlgError if none can be taken. `accuracy` is as in `NewtonSystem`."""
+        """One step. Raises LinAlgError if none can be taken.
+
+        `accuracy` is as in `NewtonSystem`. A caller who sets it always gets a new factor.
+        """
         with self.parallel():
             W = [scaling.W() for scaling in self._scalings]
-        self._schur.factorize(W, self.y)
+            direction = None if accuracy else self._by_old_factor(W, dual_residual)
+        direction = direction or self._by_new_factor(W, dual_residual, accuracy)
         with self.parallel():
-            parts = self._program, self._schur, self._scalings, self.y, dual_residual, self._poll, accuracy
-            system = NewtonSystem(*parts)
-            direction = _search_direction(system, _recentrings(self._program, self._schur))
             self._scalings, step = _step(self._scalings, direction)
-        if system.refinements > self._schur.affordable_refinements:
-            self._schur.use_double()
         self.y = self.y + step * direction.dy
         self.infeasibility *= 1 - step
+
+    def _by_new_factor(
+        self, W: list[Floats], dual_residual: Floats, accuracy: Callable[[Floats], bool] | None
+    ) -> Direction:
+        program, schur = self._program, self._schur
+        schur.factorize(W, self.y)
+        self._schedule.factorized(schur.cost_in_steps)
+        with self.parallel():
+            system = NewtonSystem(program, schur, self._scalings, self.y, dual_residual, self._poll, accuracy)
+            direction = _search_direction(system, _recentrings(program, schur))
+        if system.refinements > schur.affordable_refinements:
+            schur.use_double()
+        return direction
+
+    def _by_old_factor(self, W: list[Floats], dual_residual: Floats) -> Direction | None:
+        program, schur, direction = self._program, self._schur, None
+        if allowance := self._schedule.allowance():
+            gradients = RecycledGradients(program, schur, W, allowance, self._poll)
+            system = OldFactorSystem(program, schur, self._scalings, self.y, dual_residual, gradients)
+            with contextlib.suppress(OutOfStepsError):
+                direction = _search_direction(system, _recentrings(program, schur))
+            self._schedule.reused(gradients.steps, succeeded=direction is not None)
+        return direction
 
 
 def _recentrings(program: Program, schur: SchurMatrix) -> int:

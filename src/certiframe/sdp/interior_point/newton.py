@@ -60,7 +60,7 @@ class NewtonSystem:
 
     def predictor(self) -> Direction:
         targets = [s.plus_lam(np.zeros_like(s.R), -1) for s in self._scalings]
-        return self._direction(targets, refined=self._schur.is_single)
+        return self._direction(targets, is_predictor=True)
 
     def centring_weight(self, predictor: Direction) -> float:
         """Mehrotra's σ: small when the predictor alone would make good progress."""
@@ -84,12 +84,16 @@ class NewtonSystem:
         parts = zip(self._scalings, direction.dX, direction.dS, strict=True)
         return self._direction([dX + dS + s.recentring(x_step * dX, s_step * dS, mu) / step for s, dX, dS in parts])
 
-    def _direction(self, targets: list[Floats], refined: bool = True) -> Direction:
-        """Conjugate gradients on H dy = …, with H applied exactly and its factor as the preconditioner.
-
-        What is left of the residual ends up in the next dual residual, and so is charged to the bound.
-        """
+    def _direction(self, targets: list[Floats], *, is_predictor: bool = False) -> Direction:
+        """What is left of the residual of H dy = … ends up in the next dual residual, and is charged to the bound."""
         dX = [target - residual for target, residual in zip(targets, self._primal_residual, strict=True)]
+        dy = self._eliminate(dX, is_predictor)
+        dS = [target - part for target, part in zip(targets, dX, strict=True)]
+        x_step, s_step = (min(map(Scaling.longest_step, self._scalings, side)) for side in (dX, dS))
+        return Direction(dy, dX, dS, x_step, s_step)
+
+    def _eliminate(self, dX: list[Floats], is_predictor: bool) -> Floats:
+        """dy, by conjugate gradients with H applied exactly and its factor as preconditioner. It updates `dX`."""
         dy, search = np.zeros(self._program.variables), np.zeros(self._program.variables)
         residual, previous = self._residual(dX), np.inf
         for refinement in range(1, max(_REFINEMENTS, 2 * self._schur.affordable_refinements) + 1):
@@ -105,14 +109,12 @@ class NewtonSystem:
             for whole, part in zip(dX, image, strict=True):
                 whole -= length * part
             self.refinements = max(self.refinements, refinement)
-            if not refined:
+            if is_predictor and not self._schur.is_single:
                 break
             residual, previous = self._residual(dX), product
             if self._is_accurate(residual):
                 break
-        dS = [target - part for target, part in zip(targets, dX, strict=True)]
-        x_step, s_step = (min(map(Scaling.longest_step, self._scalings, side)) for side in (dX, dS))
-        return Direction(dy, dX, dS, x_step, s_step)
+        return dy
 
     def _scaled(self, y: Floats) -> list[Floats]:
         return [s.scale(batch.apply(y)) for s, batch in zip(self._scalings, self._program.batches, strict=True)]

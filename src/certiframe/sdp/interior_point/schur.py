@@ -35,6 +35,7 @@ class SchurMatrix:
         fronts = fronts or fronts_of(program, poll)
         self._largest, self.numbers = 1 + max(front.size for front in fronts), peak_numbers(fronts)
         self.work = sum((front.size**3 - len(front.border) ** 3) / 3 for front in fronts)
+        self._eliminated = sum(front.size**2 - len(front.border) ** 2 for front in fronts)  # twice the factor's entries
         self._shears = None
         if program.shears and self.work > _WORTH_SHEARING * self.numbers:
             holders = [np.append(front.own, front.border) for front in fronts if front.blocks]
@@ -62,6 +63,13 @@ class SchurMatrix:
         """Of each direction, before they cost more than single precision saves. Double precision needs a few too."""
         one = 25 * self.numbers + 12 * sum(own.count * own.size**3 for own in self._program.batches)
         return int(min(3 + self.work / 8 / one, 25)) if self.is_single else 0
+
+    @property
+    def cost_in_steps(self) -> float:
+        """Of the present factor, where a step solves with it once and multiplies by H once."""
+        share = 0.5 if self.is_single else 1.0
+        product = sum(own.count * own.size**2 * (4 * own.size + 300) for own in self._program.batches)
+        return (share * self.work + 500 * self._eliminated) / (28 * share * self._eliminated + product)
 
     def freeze_dependent(self) -> tuple[Floats, Floats | None]:
         """Hold at 0 the variables whose matrices are sums of the others'. At W = I, H is their Gram matrix.
