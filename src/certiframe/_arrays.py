@@ -11,6 +11,7 @@ Bools = NDArray[np.bool_]
 # A kernel is compiled from its annotations, where a plain array has one dimension.
 FloatMatrix = Annotated[Floats, 2]
 IntMatrix = Annotated[Ints, 2]
+BoolMatrix = Annotated[Bools, 2]
 FloatStack = Annotated[Floats, 3]
 
 

@@ -32,7 +32,7 @@ class KernelCache(caching.NullCache):  # type: ignore[misc]
     """One file for each signature. The function's qualified name must change whenever its code would."""
 
     def __init__(self, function: Any) -> None:
-        self._function = function
+        self._function, self._names = function, dict[tuple[Any, ...], str]()
 
     def load_overload(self, signature: tuple[Any, ...], context: Any) -> Any:
         rtsys.initialize(context)  # the rest of the context is slow to load, and only compiling needs it
@@ -73,9 +73,11 @@ class KernelCache(caching.NullCache):  # type: ignore[misc]
         return _scratch[0]
 
     def _name(self, signature: tuple[Any, ...]) -> str:
-        processor = registry.cpu_target.target_context.codegen().magic_tuple()
-        digest = hashlib.sha256(repr((self._function.__module__, signature, processor)).encode()).hexdigest()
-        return f"{self._function.__qualname__}-{digest[:16]}.nbc"
+        if signature not in self._names:
+            processor = registry.cpu_target.target_context.codegen().magic_tuple()
+            digest = hashlib.sha256(repr((self._function.__module__, signature, processor)).encode()).hexdigest()
+            self._names[signature] = f"{self._function.__qualname__}-{digest[:16]}.nbc"
+        return self._names[signature]
 
     def _folders(self) -> Iterator[Path]:
         if numba.config.CACHE_DIR:

@@ -39,7 +39,9 @@ def faces_at(conditions: Conditions, which: Ints, station: Floats, components: F
 
 def distinct(faces: Ints) -> Ints:
     ordered = faces[np.lexsort(faces.T[::-1])]
-    return ordered[np.diff(ordered, axis=0, prepend=-1).any(axis=1)]
+    is_new = np.ones(len(faces), bool)
+    is_new[1:] = (ordered[1:] != ordered[:-1]).any(axis=1)
+    return ordered[is_new]
 
 
 class Faces:
@@ -97,11 +99,21 @@ class Faces:
     @cached_property
     def on_displacements(self) -> sparse.csr_array:
         """Face × free freedom."""
+        is_nodal, shape = self.conditions.is_nodal[self.condition], (len(self), len(self.conditions.frame.free))
+        entries = self.direction[is_nodal, 1], self.conditions.freedom[self.condition[is_nodal]]
+        nodal = sparse.csr_array((*entries, np.concatenate([[0], is_nodal.cumsum()])), shape)
+        if not (self.conditions.path[self.condition] >= 0).any():
+            return nodal
         weights = np.column_stack([1 - self.station, self.station])[:, :, None] * self.direction[:, None, 1:3]
-        at = np.flatnonzero(self.conditions.is_nodal[self.condition])
         rows = self._of_paths(weights, self.conditions.paths)
-        places = at, self.conditions.freedom[self.condition[at]]
-        return rows + sparse.csr_array((self.direction[at, 1], places), rows.shape) if len(at) else rows
+        return rows + nodal if nodal.nnz else rows
+
+    @cached_property
+    def in_own_cases(self) -> sparse.csr_array:
+        """The same, as face × (free freedom × case)."""
+        rows, cases = self.on_displacements, len(self.conditions.frame.cases)
+        columns = rows.indices.astype(np.int64) * cases + self.case.repeat(rows.indptr[1:] - rows.indptr[:-1])
+        return sparse.csr_array((rows.data, columns, rows.indptr), (len(self), rows.shape[1] * cases))
 
     @cached_property
     def displacement_sizes(self) -> sparse.csr_array:

@@ -15,12 +15,14 @@ from certiframe._arrays import Floats, Ints
 
 _DEGREE, _PIECES, _LEVELS = 5, 16, 6
 SAMPLES = np.linspace(0, 1, _DEGREE + 1)
+_POWERS = np.arange(_DEGREE + 1.0)
+_BINOMIALS = np.array([math.comb(_DEGREE, power) for power in range(_DEGREE + 1)], np.float64)
 
 
 def bernstein(shares: Floats) -> Floats:
     """The weights of the control points at these shares of the length, on a new last axis."""
-    k, shares = np.arange(_DEGREE + 1), shares[..., None]
-    return [math.comb(_DEGREE, int(power)) for power in k] * shares**k * (1 - shares) ** (_DEGREE - k)
+    shares = shares[..., None]
+    return _BINOMIALS * shares**_POWERS * (1 - shares) ** (_DEGREE - _POWERS)
 
 
 _FROM_SAMPLES = np.linalg.inv(bernstein(SAMPLES)).T

@@ -217,7 +217,9 @@ class Frame:
     def reached(self, present: Bools) -> Bools:
         """By free freedom: whether one of these members ends at its node, or on the floor that it leads."""
         ends = self.geometry.ends[present]
-        is_reached = np.isin(self.statics.joint, ends)
+        is_end = np.zeros(len(self.geometry.points), bool)
+        is_end[ends] = True
+        is_reached: Bools = is_end[self.statics.joint]
         if (floors := self.freedoms.floors) is not None:
             is_reached |= floors.is_tied[self.free] & np.isin(floors.of_node[self.statics.joint], floors.of_node[ends])
         return is_reached

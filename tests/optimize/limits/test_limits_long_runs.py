@@ -62,7 +62,8 @@ def test_ctrl_c_saves_the_search_and_resuming_finishes_it(known, tmp_path, at_pr
     assert second.status == "optimal"
     assert_holds(problem, second, proof)
     at_program(0, lambda: pytest.fail("a finished run was solved again"))
-    assert certiframe.solve(problem, checkpoint=path).lower_bound == second.lower_bound
+    # The checker's formula works the saved steps out again, and it allows less for rounding than the compiled one.
+    assert 1 <= certiframe.solve(problem, checkpoint=path).lower_bound / second.lower_bound < 1 + 1e-10
 
 
 @pytest.mark.parametrize("name", ["portal", slowly("truss10_free")])

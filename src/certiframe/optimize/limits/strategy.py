@@ -133,7 +133,7 @@ def _branch(search: Search, local: LimitDesigner, pool: Pool | None, *, until_de
         # Further starts get a share of the work, which falls as the search goes on.
         while (
             may_explore
-            and explored + 60 < min(3 * main.effort.solves**0.75, main.effort.work / 1e5)
+            and explored + 60 < min(1.5 * main.effort.solves**0.75, main.effort.work / 1e5)
             and not search.is_closed
         ):
             before = local.steps

@@ -88,8 +88,8 @@ def tightened(model: LimitModel, box: LimitBox) -> LimitBox:
     """Without the members whose range is empty, or that cross one which is sure to be present."""
     variables, allowed = model.variables, box.allowed.copy()
     allowed[~variables.is_listed & ((box.lower > box.upper) | (box.upper == 0)), 1] = False
-    pairs = variables.crossings
-    allowed[pairs[~allowed[pairs[:, ::-1], 0]], 1:] = False
+    if len(pairs := variables.crossings):
+        allowed[pairs[~allowed[pairs[:, ::-1], 0]], 1:] = False
     return replace(box, allowed=allowed)
 
 

@@ -43,6 +43,7 @@ class LimitRules:
         self._moment_proofs = list(moment_proofs)
         self.model, self.ceiling, self.root = model, ceiling, first_box(model, ceiling)
         self.floor = 0.0 if self.root.is_empty else self._lightest(self.root) * model.goal.minimizes_weight
+        self.gives_bounds = not model.error > _MOST_ERROR
         self._laws, self._anchors = Laws(model), Anchors(model)
 
     def _lightest(self, box: LimitBox) -> float:
@@ -69,7 +70,7 @@ class LimitRules:
     def apply(self, box: LimitBox, step: LimitBound | RangeBound | Analysed | Collapse | Moments) -> Outcome[LimitBox]:
         if box.is_empty:
             return Outcome(box, math.inf)
-        if self.model.error > _MOST_ERROR:
+        if not self.gives_bounds:
             return Outcome(box, -math.inf)
         if isinstance(step, Moments):
             from certiframe.proof.limits.ritz import bound_by_moments
@@ -96,7 +97,7 @@ class LimitRules:
         return any(finding.is_certain and finding.utilisation.max() > 1 + _CLEARLY for finding in findings.values())
 
     def outcome(self, lagrangian: LimitLagrangian, step: LimitBound) -> Outcome[LimitBox]:
-        if self.model.error > _MOST_ERROR:
+        if not self.gives_bounds:
             return Outcome(lagrangian.options.box, -math.inf)
         inner, bounds = lagrangian.options.box, [lagrangian.bound, math.inf]
         if step.shrinks and math.isfinite(lagrangian.bound):

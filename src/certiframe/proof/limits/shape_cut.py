@@ -5,6 +5,7 @@ That is linear in the options' weights and in the members' axial forces.
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from typing import NamedTuple
 from weakref import WeakKeyDictionary
 
@@ -21,6 +22,7 @@ from certiframe.proof.rounding import require_finite
 class ShapeCut(NamedTuple):
     """What does not depend on the box. All but `on_forces` are rounded down."""
 
+    case: int
     constant: float
     on_sections: Floats  # member × (1, and then the linear properties), where the member is present
     on_forces: Floats  # by member
@@ -30,9 +32,13 @@ class ShapeCut(NamedTuple):
 _CUTS: WeakKeyDictionary[LimitModel, WeakKeyDictionary[Shape, ShapeCut]] = WeakKeyDictionary()
 
 
+def shape_cuts(model: LimitModel, shapes: Sequence[Shape]) -> list[ShapeCut]:
+    known = _CUTS.get(model) or _CUTS.setdefault(model, WeakKeyDictionary())
+    return [known.get(shape) or known.setdefault(shape, _shape_cut(model, shape)) for shape in shapes]
+
+
 def shape_cut(model: LimitModel, shape: Shape) -> ShapeCut:
-    known = _CUTS.setdefault(model, WeakKeyDictionary())
-    return known.get(shape) or known.setdefault(shape, _shape_cut(model, shape))
+    return shape_cuts(model, [shape])[0]
 
 
 def _shape_cut(model: LimitModel, shape: Shape) -> ShapeCut:
@@ -53,4 +59,4 @@ def _shape_cut(model: LimitModel, shape: Shape) -> ShapeCut:
     require_finite(constant, on_sections, terms.axial, off.axial)
     # This also covers the rounding of the sections, which are never negative, and of the sums over them.
     on_sections -= 2 * model.error * np.abs(on_sections)
-    return ShapeCut(constant, on_sections, least * terms.axial, least * off.axial)
+    return ShapeCut(criterion.case, constant, on_sections, least * terms.axial, least * off.axial)

@@ -17,6 +17,9 @@ import numpy as np
 from certiframe._arrays import Floats, Ints
 from certiframe._compiled import inner_kernel, kernel
 
+# A front's rows are padded to a multiple of so many numbers, which are worked on at once.
+LANES = 8
+
 
 class Matrix(NamedTuple):
     """In compressed rows. A *block* is one row, or the rows of one cone."""
@@ -116,7 +119,7 @@ def analysed(matrix: Matrix, groups: Ints, count: int, width: int) -> Fronts:
                 local[entry] = position[place[matrix.columns[entry]]]
         for index in range(entry_starts[front], entry_starts[front + 1]):
             i, j = position[place[matrix.columns[entries[index]]]], position[place[entry_row[entries[index]]]]
-            address[index] = min(i, j) * (end - first) + max(i, j)
+            address[index] = min(i, j) * padded(end - first) + max(i, j)
         other = child[front]
         while other >= 0:
             for index in range(starts[other] + pivots[other + 1] - pivots[other], starts[other + 1]):
@@ -131,6 +134,11 @@ def analysed(matrix: Matrix, groups: Ints, count: int, width: int) -> Fronts:
         place, pivots, starts, places, in_parent, parent, sequence, slot, factor_starts,
         block_starts, blocks, local, entry_starts, address, entries,
     )  # fmt: skip
+
+
+@inner_kernel
+def padded(size: int) -> int:
+    return (size + LANES - 1) // LANES * LANES
 
 
 @inner_kernel
@@ -156,7 +164,7 @@ def _sequence(parent: Ints, child: Ints, sibling: Ints, starts: Ints) -> tuple[I
     """Depth first, so that few fronts are in use at a time, and those stay in the cache."""
     count, largest = len(parent), 0
     for front in range(count):  # NumPy's own functions take a second each to compile
-        largest = max(largest, (starts[front + 1] - starts[front]) ** 2)
+        largest = max(largest, padded(starts[front + 1] - starts[front]) ** 2)
     sequence, slot, spare = np.empty(count, np.int64), np.full(count + 1, -1), np.empty(count + 1, np.int64)
     done = spares = slots = 0
     for root in range(count):

@@ -15,7 +15,7 @@ from numpy import uint64 as U
 from certiframe._arrays import Bools, FloatMatrix, Floats, Ints
 from certiframe._compiled import inner_kernel, lean_kernel
 from certiframe.optimize.cone.interior_point.factorisation import factorise, substitute
-from certiframe.optimize.cone.interior_point.fronts import Fronts, Matrix
+from certiframe.optimize.cone.interior_point.fronts import LANES, Fronts, Matrix
 from certiframe.optimize.cone.interior_point.scaling import corrected, overshoot, scale, scaled, tail_product
 
 RUNNING, SOLVED, PASSED, STALLED = range(4)
@@ -53,7 +53,14 @@ class Space(NamedTuple):
 def space_for(fronts: Fronts, width: int, height: int) -> Space:
     step, count = Point(np.zeros(width), np.zeros(height), np.zeros(height)), len(fronts.parent)
     vectors = np.zeros((7, height)), np.zeros((4, fronts.pivots[-1])), np.zeros(height)
-    return Space(step, *vectors, np.empty(fronts.slot[-1]), np.empty(fronts.factor_starts[-1]), np.zeros(count, bool))
+    return Space(step, *vectors, _aligned(fronts.slot[-1]), np.empty(fronts.factor_starts[-1]), np.zeros(count, bool))
+
+
+def _aligned(size: int) -> Floats:
+    """So that no `LANES` numbers that are worked on at once lie across two lines of the cache."""
+    room = np.empty(size + LANES)
+    first = -room.__array_interface__["data"][0] // room.itemsize % LANES
+    return room[first : first + size]
 
 
 @lean_kernel

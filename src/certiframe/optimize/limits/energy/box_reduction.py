@@ -5,6 +5,7 @@ from __future__ import annotations
 import itertools
 import math
 from dataclasses import replace
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -12,6 +13,7 @@ from certiframe._arrays import Floats
 from certiframe.optimize.limits.energy.program import Program
 from certiframe.proof.certificate import LimitBound, LimitMultipliers
 from certiframe.proof.goal import objective_unit
+from certiframe.proof.limits.box import LimitBox
 from certiframe.proof.limits.energy.area_curve import AreaCurve, head
 from certiframe.proof.limits.energy.balance import balanced_compatibility
 from certiframe.proof.limits.energy.face_rows import FaceRows
@@ -19,80 +21,63 @@ from certiframe.proof.limits.energy.lagrangian import LimitLagrangian
 from certiframe.proof.limits.energy.options import Options
 from certiframe.proof.limits.energy.ranges import Ranges
 from certiframe.proof.rounding import LARGEST, SMALLEST
+from certiframe.proof.walk import Outcome
 
 # Cutting off less than these shares of a range is not worth recording.
-_AREA_WORTHWHILE, _STRAIN_WORTHWHILE = 5e-3, 5e-2
+AREA_WORTHWHILE, STRAIN_WORTHWHILE = 5e-3, 5e-2
 # A new end stays this share of its move short of the crossing, so that rounding cannot put it on the wrong side.
-_HELD_BACK = 1e-6
-_CLIPPINGS = 12
-_NOT_NEGATIVE = ("compliance", "energy", "prices", "descending", "shape_prices")
+HELD_BACK = 1e-6
+CLIPPINGS = 12
+
+
+class Bounded(NamedTuple):
+    """A step, what it proves, and the Lagrangian's terms."""
+
+    step: LimitBound
+    outcome: Outcome[LimitBox]
+    by_option: Floats
+    by_variable: Floats
 
 
 def balanced(options: Options, ranges: Ranges, rows: FaceRows, m: LimitMultipliers) -> LimitMultipliers | None:
     """With p corrected so that the terms in u cancel to the last digit, and every number fit to store."""
-    arrays = {key: getattr(m, key) for key in ("equilibrium", "compatibility", *_NOT_NEGATIVE)}
-    if not (
-        np.abs(np.concatenate([*arrays.values()], axis=None)).max(initial=0.0) < 1e-3 * LARGEST
-        and 0 <= m.weight < LARGEST
-    ):
+    prices = m.compliance, m.energy, m.prices, m.descending, m.shape_prices
+    numbers = np.concatenate([*prices, m.equilibrium, m.compatibility], axis=None)
+    sizes, count = np.abs(numbers), len(numbers) - m.equilibrium.size - m.compatibility.size
+    if not (sizes.max(initial=0.0) < 1e-3 * LARGEST and 0 <= m.weight < LARGEST):
         return None
-    for key in _NOT_NEGATIVE:
-        arrays[key] = np.where(arrays[key] < SMALLEST, 0.0, arrays[key])
-    arrays["equilibrium"] = np.where(np.abs(m.equilibrium) < SMALLEST, 0.0, m.equilibrium)
-    m = replace(m, weight=m.weight * (m.weight >= SMALLEST), **arrays)
+    if numbers[:count].min(initial=0.0) < 0 or numbers[sizes < SMALLEST].any() or 0 < m.weight < SMALLEST:
+        names = "compliance", "energy", "prices", "descending", "shape_prices"
+        arrays: dict[str, Any] = {key: np.where(getattr(m, key) < SMALLEST, 0.0, getattr(m, key)) for key in names}
+        arrays["equilibrium"] = np.where(np.abs(m.equilibrium) < SMALLEST, 0.0, m.equilibrium)
+        m = replace(m, weight=m.weight * (m.weight >= SMALLEST), **arrays)
     return replace(m, compatibility=balanced_compatibility(options, ranges, rows, m))
 
 
-def polished(
-    program: Program, options: Options, ranges: Ranges, rows: FaceRows, m: LimitMultipliers, cutoff: float
-) -> LimitMultipliers:
-    """With the best prices for each profile's own faces, whether or not the program held that profile."""
-    from certiframe._compiled import is_ready  # loads the compiler
-    from certiframe.optimize.cone.interior_point.fronts import buckets
-    from certiframe.optimize.limits.energy.inner_minima import best_prices
-
-    model = options.model
-    if not (is_alone := ~rows.is_summed[rows.face]).any() or not is_ready(best_prices):
-        return m
-    row, s, is_summed = options.row, options.stiffness[:, None], m.priced[:, 1] == 0
-    slope = s * (model.E @ m.equilibrium - program.shapes.force_prices(m.shape_prices)[0])[row] + m.compatibility[row]
-    if not is_alone.all():
-        summed = m.face_prices(rows.face[~is_alone], rows.choice[~is_alone])
-        np.subtract.at(
-            slope, (rows.copies[~is_alone], rows.case[~is_alone, None]), summed[:, None] * rows.on_strains[~is_alone]
-        )
-    problems = np.where(is_alone, rows.member_option * model.cases + rows.case, -1)
-    starts, pairs = buckets(problems, len(options.member) * model.cases)
-    faces = rows.copies, rows.case, rows.on_strains, rows.constant
-    terms = (m.energy + m.compliance) * s, slope, ranges.least, ranges.most, program.units.strain[row]
-    prices = best_prices(
-        starts,
-        pairs,
-        *faces,
-        *terms,
-        10 * cutoff * objective_unit(model.goal, m.weight, m.compliance) + np.abs(model.loads * m.equilibrium).sum(),
-    )
-    is_alone &= (prices > SMALLEST) & (prices < LARGEST)
-    priced = np.vstack([m.priced[is_summed], np.column_stack([rows.face[is_alone], rows.choice[is_alone]])])
-    return replace(m, priced=priced, prices=np.append(m.prices[is_summed], prices[is_alone]))
-
-
 def with_few_shapes(program: Program, m: LimitMultipliers, allowance: float) -> LimitMultipliers:
-    """Without the shapes whose prices are worth less than this share of the objective, since each takes room."""
+    """With no price on the shapes that are worth less than this share of the objective, since each takes room."""
     if not m.shapes:
         return m
     unit = objective_unit(program.options.model.goal, m.weight, m.compliance) * program.units.objective
-    kept = m.shape_prices * program.cut_unit > allowance * unit
-    return replace(m, shapes=tuple(itertools.compress(m.shapes, kept)), shape_prices=m.shape_prices[kept])
+    return replace(m, shape_prices=m.shape_prices * (m.shape_prices * program.cut_unit > allowance * unit))
+
+
+def with_priced_shapes(m: LimitMultipliers) -> LimitMultipliers:
+    if not m.shapes:
+        return m
+    kept = m.shape_prices > 0
+    return replace(m, shapes=tuple(itertools.compress(m.shapes, kept.tolist())), shape_prices=m.shape_prices[kept])
 
 
 def compacted(m: LimitMultipliers) -> LimitMultipliers:
-    """Without the faces that have no price."""
-    if not len(m.faces):
-        return m
-    kept = m.prices > 0
-    used, number = np.unique(m.priced[kept, 0], return_inverse=True)
-    return replace(m, faces=m.faces[used], priced=np.column_stack([number, m.priced[kept, 1]]), prices=m.prices[kept])
+    """Without the faces and the shapes that have no price."""
+    if len(m.faces):
+        kept = m.prices > 0
+        priced, is_used = m.priced[kept], np.zeros(len(m.faces), bool)
+        is_used[priced[:, 0]] = True
+        priced[:, 0] = (is_used.cumsum() - 1)[priced[:, 0]]
+        m = replace(m, faces=m.faces[is_used], priced=priced, prices=m.prices[kept])
+    return with_priced_shapes(m)
 
 
 @np.errstate(all="ignore")
@@ -118,7 +103,7 @@ def _area_ends(options: Options, room: Floats) -> tuple[dict[int, float], dict[i
         for upward in (False, True) if min(curve.points) < 0 else ():
             for share in _clippings(curve.points[::-1] if upward else curve.points):
                 at = curve.area(1 - share if upward else share) + (1e-11 if upward else -1e-11) * high
-                if (high - at if upward else at - low) < _AREA_WORTHWHILE * (high - low) or at < SMALLEST:
+                if (high - at if upward else at - low) < AREA_WORTHWHILE * (high - low) or at < SMALLEST:
                     break
                 if curve.least_beyond(at, upward=upward) >= 0:
                     ends[upward][variable] = at
@@ -129,7 +114,7 @@ def _area_ends(options: Options, room: Floats) -> tuple[dict[int, float], dict[i
 def _clippings(points: list[float]) -> list[float]:
     """Shares of a curve from its start that lie above 0, longest first. Each goes as far as the hull of the rest."""
     shares, degree = [0.0], len(points) - 1
-    while points[0] > 0 > min(points) and len(shares) <= _CLIPPINGS:
+    while points[0] > 0 > min(points) and len(shares) <= CLIPPINGS:
         step = min(
             (i + (j - i) * a / (a - b)) / degree
             for j, b in enumerate(points)
@@ -141,7 +126,7 @@ def _clippings(points: list[float]) -> list[float]:
         points = head(points[::-1], 1 - step)[::-1]
         if step < 1e-3:
             break
-    return [share * (1 - _HELD_BACK) for share in shares[:0:-1]]
+    return [share * (1 - HELD_BACK) for share in shares[:0:-1]]
 
 
 def _strain_ends(lagrangian: LimitLagrangian, room: Floats) -> tuple[dict[int, float], dict[int, float]]:
@@ -151,7 +136,7 @@ def _strain_ends(lagrangian: LimitLagrangian, room: Floats) -> tuple[dict[int, f
         return {}, {}
     left = room[options.copied, None]
     size = np.maximum(np.abs(ranges.least), np.abs(ranges.most))
-    level = lagrangian.by_copy + left * (1 + _HELD_BACK) + 4e-9 * np.abs(lagrangian.by_copy)
+    level = lagrangian.by_copy + left * (1 + HELD_BACK) + 4e-9 * np.abs(lagrangian.by_copy)
     # Each has the lower ends with their signs turned, and then the upper ends.
     slope, end = np.array([-c, c]) + (lagrangian.doubt + 1e-9 * np.abs(c)), np.array([-ranges.least, ranges.most])
     root = np.sqrt(slope**2 + 4 * h * level)
@@ -159,7 +144,7 @@ def _strain_ends(lagrangian: LimitLagrangian, room: Floats) -> tuple[dict[int, f
     far += 1e-8 * np.abs(far) + 1e-13 * np.where(np.isfinite(size), size, 0.0)
     new, old = np.maximum.reduceat(np.where(left > 0, np.array([far, end]), -np.inf), options.first_copy, axis=2)
     is_useful = np.isfinite(ranges.strain_reach) & (options.count[options.model.row_variable, None] > 1)
-    is_cut = is_useful & (new < old - _STRAIN_WORTHWHILE * np.minimum(old[0] + old[1], 1e300))
+    is_cut = is_useful & (new < old - STRAIN_WORTHWHILE * np.minimum(old[0] + old[1], 1e300))
     if not is_cut.any():
         return {}, {}
     is_cut &= (np.abs(new) > SMALLEST) & (np.abs(new) < LARGEST)

@@ -54,12 +54,17 @@ def with_few_digits(options: Options, m: LimitMultipliers, loss: float, cutoff: 
     return replace(m, is_rounded=True, **rounded)
 
 
+def end_spacing(loss: float) -> float:
+    """Of a strain's new end, as a share of its size."""
+    return _COARSE * loss
+
+
 def with_short_ends(step: LimitBound, loss: float) -> LimitBound:
     """The strains' new ends are rounded outward, so a little less is cut off."""
 
     def outward(ends: dict[int, float], sign: float) -> dict[int, float]:
         values = sign * np.array(list(ends.values()))
-        unit = _power_of_two(_COARSE * loss * np.abs(values))
+        unit = _power_of_two(end_spacing(loss) * np.abs(values))
         return dict(zip(ends, (sign * np.ceil(values / unit) * unit).tolist(), strict=True))
 
     if not (loss and (step.least_strain or step.most_strain)):

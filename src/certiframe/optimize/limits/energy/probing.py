@@ -70,13 +70,12 @@ def _fineness(lower: float, upper: float, bends: bool) -> float:
 
 
 def _leading(values: Floats, count: int) -> list[int]:
-    return [index for index in np.argsort(-values)[:count].tolist() if values[index] > _MATTERS * values.max()]
+    leading = (-values).argsort()[:count]
+    return list(leading[values[leading] > _MATTERS * values.max(initial=0.0)].tolist())
 
 
 def _point(program: Program, relaxed: Relaxed) -> Floats:
     """The areas, and then the strains."""
     options = program.options
-    return np.append(
-        np.add.reduceat(relaxed.weights * options.area, options.start),
-        np.add.reduceat(relaxed.strains, options.first_copy),
-    )
+    areas = np.add.reduceat(relaxed.weights * options.area, options.start)
+    return np.concatenate([areas, np.add.reduceat(relaxed.strains, options.first_copy).ravel()])

@@ -1,34 +1,34 @@
-"""One box's convex program. Each variable mixes its options with weights λ, and each copy has its own strain ê.
-
-    least objective,   λ ≥ 0,   Σ λ = 1,   ê within λ times its range and its faces,
-    Σ ê = E u,         Eᵀ Σ s ê = f,       Σ s ê² / λ ≤ fᵀu.
-
-The last is Clapeyron's theorem. A *cell* is an element with one option in one case: it has one cone, and its energy t.
-"""
+"""One box's convex program, and how to read its solutions. `filling.py` says what it holds."""
 
 from __future__ import annotations
 
 from dataclasses import dataclass
-from typing import NamedTuple, TypeVar
+from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
-from scipy import sparse
 
-from certiframe._arrays import Bools, Floats, Ints
-from certiframe.optimize.cone.standard_form import Answer, Builder, row_entries
-from certiframe.optimize.limits.elimination import Elimination
+from certiframe._arrays import Floats, Ints
+from certiframe.optimize.cone.standard_form import Answer, StandardForm
 from certiframe.optimize.limits.energy.units import Units
+from certiframe.optimize.limits.energy.written import Written
 from certiframe.proof.certificate import LimitMultipliers
-from certiframe.proof.limits.energy.face_rows import FaceRows
-from certiframe.proof.limits.energy.lagrangian import own_compliance
-from certiframe.proof.limits.energy.options import Options
-from certiframe.proof.limits.energy.ranges import Ranges
 from certiframe.proof.limits.energy.shape_rows import ShapeRows
 
-# Keeps an interior where a row must hold with equality: the energy of a single design, or equal areas.
-_ROOM = 1e-9
-_Number = TypeVar("_Number", np.float64, np.int64)
+
+class Filled(NamedTuple):
+    """The form's first columns are the options' weights. Where a row or a column is left out, its unit here is 0."""
+
+    form: StandardForm
+    objective: int  # its column
+    ceiling: int  # the row that limits it
+    # Each multiplier is its row's dual times a unit. In turn: the weight's, κ, μ, v, p, the shapes', the order's, y.
+    rows: Ints
+    row_units: Floats
+    priced: Ints
+    # Likewise the strains, and then the displacements.
+    columns: Ints
+    column_units: Floats
 
 
 class Probe(NamedTuple):
@@ -45,248 +45,40 @@ class Probe(NamedTuple):
 class Relaxed:
     """The solver's word, in the problem's units. Nothing here is trusted."""
 
+    program: Program
     solved: bool
+    primal: Floats
     weights: Floats  # λ
     strains: Floats  # ê, as copy × case
     displacements: Floats
     multipliers: LimitMultipliers
-    force_prices: Floats  # row × case: what the shapes' cuts put on the forces
-    shape_slack: Floats
     reduced_costs: Floats | None = None  # by option, once the checker's formula has given them
 
+    @cached_property
+    def force_prices(self) -> Floats:
+        """Row × case: what the shapes' cuts put on the forces."""
+        return self.program.shapes.force_prices(self.multipliers.shape_prices)[0]
 
-def _spread(where: Bools, values: NDArray[_Number], blank: int = 0) -> NDArray[_Number]:
-    wide = np.empty(where.shape, values.dtype)
-    wide.fill(blank)
-    wide[where] = values
-    return wide
+    @property
+    def shape_slack(self) -> Floats:
+        form = self.program.form
+        return (form.b - np.bincount(form.rows, form.values * self.primal[form.columns], len(form.b)))[
+            self.program.cuts
+        ]
 
 
 class Program:
-    def __init__(
-        self, options: Options, ranges: Ranges, faces: FaceRows, shapes: ShapeRows, units: Units, order: Elimination
-    ) -> None:
-        self.shapes = shapes
-        self.options, self.ranges, self.faces, self.units, self._order = options, ranges, faces, units, order
-        model, self._builder = options.model, (builder := Builder())
-        self._copy, self._case = np.nonzero(units.is_copied)
-        self._row, self._option = options.row[self._copy], options.copied[self._copy]
-        self._unit = units.strain[self._row, self._case]
-        counts = options.count[order.element_variable]
-        place = self._option - options.start[options.variable[self._option]]
-        cell = ((np.cumsum(counts) - counts)[order.element[self._row]] + place) * model.cases + self._case
-        self._first_element = first = int(counts.sum()) * model.cases
-        self._totals, self._last = np.full(model.cases, first + order.last), np.array([first + order.last])
+    def __init__(self, held: Written, shapes: ShapeRows, units: Units, filled: Filled) -> None:
+        self.options, self.ranges, self.faces = held
+        self.shapes, self.units, self.form, self._filled = shapes, units, filled.form, filled
+        model, self._parts, end = self.options.model, list[slice](), 1
+        sizes = model.cases, model.cases, model.loads.size, model.gravity.size, len(shapes.shapes)
+        for size in (*sizes, len(model.conditions.descending), len(filled.priced)):
+            self._parts.append(slice(end, end := end + size))
+        self.cuts, self.cut_unit = filled.rows[self._parts[4]], 1 / filled.row_units[self._parts[4]]
 
-        counted = units.has_energy | units.is_priced
-        curvature = (
-            options.stiffness[self._copy] * self._unit**2 * (counted * model.variables.count / units.energy)[self._case]
-        )
-        curved = np.flatnonzero(curvature)
-        curved = curved[np.argsort(cell[curved], kind="stable")]
-        leads = np.flatnonzero(np.diff(cell[curved], prepend=-1))
-
-        even = 1 / options.count[options.variable]
-        builder.columns(first + order.variable[options.variable], even)
-        self._strain = builder.columns(cell)
-        self._strain_column = _spread(units.is_copied, self._strain, -1)
-        self._moved = _spread(units.is_moved, builder.columns(first + order.freedom[units.is_moved]), -1)
-        t = builder.columns(cell[curved[leads]], even[self._option[curved[leads]]])
-        self._energy = _spread(counted, builder.columns(self._totals[counted] + 1, 1.0), -1)
-        self._objective = builder.columns(self._last + 1, 1.0)
-
-        simplex = builder.equalities(first + order.variable, 1.0)
-        builder.entries(simplex[options.variable], np.arange(len(even)), 1.0)
-        totals = _spread(counted, builder.equalities(self._totals[counted]), -1)
-        builder.entries(totals[self._case[curved[leads]]], t, 1 / model.variables.count)
-        builder.entries(totals[counted], self._energy[counted], -1.0)
-        self._declare_equilibrium()
-        self._declare_compatibility()
-        self._declare_shapes()
-        self._declare_faces()
-        self._declare_ranges()
-        self._declare_energy()
-        self._declare_goal()
-        self._declare_descending()
-
-        # Σ curvature ê² ≤ t λ is the cone (t + λ, t − λ, 2 √curvature ê).
-        sizes = np.diff(leads, append=len(curved)) + 2
-        heads, weights = builder.second_order(sizes), self._option[curved[leads]]
-        for row, sign in ((heads, -1.0), (heads + 1, 1.0)):
-            builder.entries(row, t, -1.0)
-            builder.entries(row, weights, sign)
-        rows = np.arange(len(curved)) + np.repeat(heads + 2 - leads, sizes - 2)
-        builder.entries(rows, self._strain[curved], -2 * np.sqrt(curvature[curved]))
-        self.form = builder.finished()
-
-    def _element(self, element: Ints, case: Ints) -> Ints:
-        return self._first_element + element * self.options.model.cases + case
-
-    def _declare_equilibrium(self) -> None:
-        options, model, units, builder = self.options, self.options.model, self.units, self._builder
-        groups = self._first_element + self._order.freedom[units.is_balanced]
-        self._balance = builder.equalities(groups, (model.loads / units.load)[units.is_balanced])
-        number = _spread(units.is_balanced, self._balance, -1)
-        parts = [(self._row, self._case, self._strain, options.stiffness[self._copy] * self._unit)]
-        if len(model.frame.gravity_axes):
-            copy, case = np.nonzero(model.gravity[options.row] * units.is_balanced.any(axis=0))
-            row, option = options.row[copy], options.copied[copy]
-            parts.append((row, case, option, -model.gravity[row, case] * options.weighed_area[option]))
-        for row, case, column, force in parts:
-            source, freedom, value = row_entries(model.E, row, force != 0)
-            places = freedom, case[source]
-            builder.entries(number[places], column[source], value * force[source] / units.load[places])
-
-    def _on_displacements(self, rows: Ints, matrix: sparse.csr_array, which: Ints, case: Ints, unit: Floats) -> None:
-        source, freedom, value = row_entries(matrix, which)
-        columns, values = (
-            self._moved[freedom, case[source]],
-            value * self.units.displacement[freedom, case[source]] / unit[source],
-        )
-        self._builder.entries(rows[source[columns >= 0]], columns[columns >= 0], values[columns >= 0])
-
-    def _declare_compatibility(self) -> None:
-        is_tied = self.units.is_tied
-        row, case = np.nonzero(is_tied)
-        self._ties = self._builder.equalities(self._element(self._order.element[row], case))
-        self._on_displacements(self._ties, self.options.model.E, row, case, self.units.strain[is_tied])
-        number = _spread(is_tied, self._ties, -1)[self._row, self._case]
-        self._builder.entries(number[number >= 0], self._strain[number >= 0], -1.0)
-
-    def _declare_shapes(self) -> None:
-        """Each axial force that a cut holds gets a column, so that the cuts do not tie all the cells together."""
-        options, model, builder, cuts = self.options, self.options.model, self._builder, self.shapes
-        self._cuts, self.cut_unit = self._last[:0], np.zeros(0)
-        if not cuts.shapes:
-            return
-        stretch = model.frame.row_of[:, 0]
-        is_held = np.zeros(model.gravity.shape, bool)
-        is_held[stretch] = (np.arange(model.cases) == cuts.case[:, None]).any(axis=0) & (self.units.strain[stretch] > 0)
-        row, case = np.nonzero(is_held)
-        unit = self.units.force(row, case)
-        forces = builder.columns(self._first_element + self._order.variable[model.row_variable[row]])
-        sums = builder.equalities(self._element(self._order.element[row], case))
-        builder.entries(sums, forces, -1.0)
-        number = _spread(is_held, np.arange(len(row)), -1)[self._row, self._case]
-        live = np.flatnonzero((number >= 0) & (options.stiffness[self._copy] > 0))
-        stiffness = options.stiffness[self._copy] * self._unit
-        builder.entries(sums[number[live]], self._strain[live], stiffness[live] / unit[number[live]])
-
-        self.cut_unit = size = self.units.of_cuts(cuts)
-        self._cuts = builder.inequalities(self._last.repeat(len(size)), -cuts.constant / size)
-        on_forces = cuts.on_forces[:, model.row_member[row]] * (cuts.case[:, None] == case) * unit
-        for values, columns in ((cuts.on_options, np.arange(len(options.area))), (on_forces, forces)):
-            cut, column = np.nonzero(np.abs(values) > 1e-13 * size[:, None])
-            builder.entries(self._cuts[cut], columns[column], values[cut, column] / size[cut])
-
-    def _declare_faces(self) -> None:
-        """Those of one option each, and then the summed ones."""
-        rows, faces, builder = self.faces, self.faces.faces, self._builder
-        self._priced, self._faces, self._face_unit = np.zeros((0, 2), np.int64), rows.face[:0], np.zeros(0)
-        if not len(rows.face):
-            return
-        scale = np.zeros(len(faces))
-        np.maximum.at(scale, rows.face, rows.scale)
-        is_live = self.units.is_balanced.any(axis=0)[faces.case] | (not self.units.is_balanced.size)
-        if rows.has_path.any() and np.isinf(self.ranges.reach).any():
-            is_live &= (faces.displacement_sizes @ np.isinf(self.ranges.reach))[np.arange(len(faces)), faces.case] == 0
-        is_alone, is_summed = is_live[rows.face] & ~rows.is_summed[rows.face], is_live & rows.is_summed & (scale > 0)
-        summed = np.flatnonzero(is_summed)
-        alone, together = (
-            builder.folded(int(is_alone.sum())),
-            builder.inequalities(self._element(faces.member[summed], faces.case[summed])),
-        )
-        number = np.where(is_alone, _spread(is_alone, alone, -1), _spread(is_summed, together, -1)[rows.face])
-        places = rows.copies, rows.case[:, None]
-        columns = np.column_stack([self._strain_column[places], rows.option])
-        values = rows.on_strains * self.units.strain[self.options.row[rows.copies], rows.case[:, None]]
-        values = np.column_stack([values, rows.constant]) / scale[rows.face, None]
-        kept = (np.abs(values) > 1e-13) & (columns >= 0) & (number[:, None] >= 0)
-        builder.entries(number[np.nonzero(kept)[0]], columns[kept], values[kept])
-        if rows.has_path.any():
-            self._on_displacements(together, faces.on_displacements, summed, faces.case[summed], scale[summed])
-        self._priced = np.column_stack(
-            [np.append(rows.face[is_alone], summed), np.append(rows.choice[is_alone], 0 * summed)]
-        )
-        self._faces, self._face_unit = np.append(alone, together), scale[self._priced[:, 0]]
-
-    def _declare_ranges(self) -> None:
-        options, model, units, builder = self.options, self.options.model, self.units, self._builder
-        places, box, weights = (self._copy, self._case), options.box, np.arange(len(options.area))
-        # A profile's faces imply the range that its stress gives.
-        is_faced = np.append(model.variables.is_listed[model.variables.of_member] & model.bends, False)[
-            model.row_member
-        ]
-        is_faced = is_faced[self._row] & (options.choice[self._option] > 0)
-        is_slack = options.stiffness[self._copy] == 0
-        is_mixed = (self._row < model.modes) | (options.count[options.variable[self._option]] > 1)
-        # Each has the lower ends, and then the upper ones.
-        ends = np.array([self.ranges.least[places], self.ranges.most[places]])
-        end = ends / self._unit
-        is_near = np.abs(end) < units.widest
-        if is_faced.any():
-            is_near &= ~is_faced | (ends == np.array([box.least_strain, box.most_strain])[:, self._row, self._case])
-        side, kept = ((is_near | (is_slack & np.isfinite(end))) & is_mixed).nonzero()
-        end = end[side, kept]
-        rows, size = builder.folded(len(kept)), (2.0 * side - 1) / np.maximum(1.0, np.abs(end))
-        builder.entries(rows, self._strain[kept], size)
-        builder.entries(rows, self._option[kept], -end * size)
-        if (is_limited := units.is_moved & np.isfinite(limits := self.ranges.max_displacement)).any():
-            moved, size = self._moved[is_limited], units.displacement[is_limited] / limits[is_limited]
-            builder.entries(builder.folded(2 * len(moved), 1.0), np.append(moved, moved), np.append(-size, size))
-        builder.entries(builder.folded(len(weights)), weights, -1.0)
-
-    def _declare_energy(self) -> None:
-        options, model, units, builder = self.options, self.options.model, self.units, self._builder
-        self._energies = builder.inequalities(self._totals[units.has_energy], _ROOM)
-        number = _spread(units.has_energy, self._energies, -1)
-        builder.entries(self._energies, self._energy[units.has_energy], 1.0)
-        is_loaded = units.is_moved & units.has_energy & (model.loads != 0)
-        work = model.loads * units.displacement / units.energy
-        builder.entries(number[np.nonzero(is_loaded)[1]], self._moved[is_loaded], -work[is_loaded])
-        if len(model.frame.gravity_axes):
-            work = (
-                model.gravity[self._row, self._case]
-                * options.weighed_area[self._option]
-                * self._unit
-                / units.energy[self._case]
-            )
-            builder.entries(number[self._case[work != 0]], self._strain[work != 0], -work[work != 0])
-
-    def _declare_goal(self) -> None:
-        """A row for the weight, and one for each compliance that counts or for their weighted sum."""
-        options, structure, units, builder = self.options, self.options.model.goal, self.units, self._builder
-        weights, least_weight = np.flatnonzero(options.weight), structure.minimizes_weight
-        self._weight = builder.inequalities(self._last, 1.0 - least_weight)
-        builder.entries(self._weight.repeat(len(weights)), weights, options.weight[weights] / units.weight)
-        self.ceiling = builder.folded(1)
-        builder.entries(self.ceiling, self._objective, 1.0)
-        self._compliances, self._compliance_price, rows = self._weight[:0], np.zeros(0), self._weight
-        if len(cases := np.flatnonzero(units.is_priced)):
-            shares = np.ones(len(cases)) if structure.shares is None else structure.shares
-            self._compliance_price = price = (
-                1 / structure.max_compliance[cases] if least_weight else shares / units.objective
-            )
-            budgets = builder.inequalities(
-                self._totals[: len(cases) if structure.shares is None else 1], 1.0 * least_weight
-            )
-            self._compliances, rows = np.resize(budgets, len(cases)), rows if least_weight else budgets
-            builder.entries(self._compliances, self._energy[cases], price * units.energy[cases])
-            member_option, case = np.nonzero(between := own_compliance(options)[:, cases] * price)
-            builder.entries(self._compliances[case], options.option_of[member_option], between[member_option, case])
-        builder.entries(rows, self._objective.repeat(len(rows)), -1.0)
-
-    def _declare_descending(self) -> None:
-        options, model = self.options, self.options.model
-        self._descending, self._order_unit = self._last[:0], np.zeros(0)
-        if not len(model.conditions.descending):
-            return
-        first, second = model.variables.of_member[model.conditions.descending].T[..., None]
-        areas = options.area * (1.0 * (options.variable == second) - (options.variable == first))
-        self._order_unit = np.where(areas.any(axis=1), np.abs(areas).max(axis=1), np.inf)
-        self._descending = self._builder.inequalities(self._last.repeat(len(areas)), _ROOM)
-        pair, option = np.nonzero(areas)
-        self._builder.entries(self._descending[pair], option, areas[pair, option] / self._order_unit[pair])
+    def limit_objective(self, most: float) -> None:
+        self.form.b[self._filled.ceiling] = most / self.units.objective
 
     def holds(self, probe: Probe) -> bool:
         """A member that has been struck out since the probe was chosen has no strain here."""
@@ -296,45 +88,39 @@ class Program:
     def objective_cost(self) -> Floats:
         """By column."""
         cost = np.zeros(len(self.form.start))
-        cost[self._objective] = 1.0
+        cost[self._filled.objective] = 1.0
         return cost
 
     def cost(self, probe: Probe) -> tuple[Floats, float, float]:
         """By column; and the least and the most that it can come to."""
-        cost, options = np.zeros(len(self.form.start)), self.options
+        cost, options, units = np.zeros(len(self.form.start)), self.options, self.units
         if probe.variable >= 0:
-            mixed = np.flatnonzero(options.variable == probe.variable)
-            cost[mixed] = probe.sign * options.area[mixed] / (np.ptp(options.area[mixed]) or 1.0)
-            return cost, float(cost[mixed].min()), float(cost[mixed].max())
-        copies = np.flatnonzero((self._row == probe.row) & (self._case == probe.case))
-        ends = np.array([self.ranges.least, self.ranges.most])[:, self._copy[copies], probe.case] / self._unit[copies]
-        ends = ends.clip(-self.units.widest, self.units.widest)
-        cost[self._strain[copies]] = price = probe.sign / np.clip(np.ptp(ends), 1e-4, 1.0)
+            first = options.start[probe.variable]
+            areas = options.area[first : first + options.count[probe.variable]].tolist()
+            price = probe.sign / ((max(areas) - min(areas)) or 1.0)
+            cost[first : first + len(areas)] = prices = [price * area for area in areas]
+            return cost, min(prices), max(prices)
+        copies = np.flatnonzero((options.row == probe.row) & units.is_copied[:, probe.case])
+        ends = np.array([self.ranges.least[copies, probe.case], self.ranges.most[copies, probe.case]])
+        ends = (ends / units.strain[probe.row, probe.case]).clip(-units.widest, units.widest)
+        price = probe.sign / min(max(float(ends.max() - ends.min()), 1e-4), 1.0)
+        cost[self._filled.columns[copies * options.model.cases + probe.case]] = price
         return cost, float((price * ends).min()), float((price * ends).max())
 
     @np.errstate(all="ignore")  # a failed solve may hold anything
     def relaxed(self, answer: Answer) -> Relaxed:
-        x, z, units = answer.primal, answer.dual, self.units
+        model, filled, x = self.options.model, self._filled, answer.primal
+        numbers = answer.dual[filled.rows] * filled.row_units + 0.0  # which turns −0 into 0
         # A proof that the box is empty, or a probe, may put no price on the objective. A little costs nothing.
-        least_weight = self.options.model.goal.minimizes_weight
-        compliance = np.maximum(z[self._compliances], 1e-8 * (not least_weight)) * self._compliance_price
+        priced = slice(1) if model.goal.minimizes_weight else self._parts[0]
+        numbers[priced] = np.maximum(numbers[priced], 1e-8 * filled.row_units[priced])
+        compliance, energy, v, p, shape_prices, descending, prices = [numbers[part] for part in self._parts]
         multipliers = LimitMultipliers(
-            weight=max(float(z[self._weight[0]]), 1e-8 * least_weight) / units.weight,
-            compliance=_spread(units.is_priced, compliance),
-            energy=_spread(units.has_energy, z[self._energies]) / units.energy,
-            equilibrium=-_spread(units.is_balanced, z[self._balance]) / units.load,
-            compatibility=_spread(units.is_tied, z[self._ties] / units.strain[units.is_tied]),
-            faces=self.faces.faces.table,
-            priced=self._priced,
-            prices=z[self._faces] / self._face_unit,
-            descending=z[self._descending] / self._order_unit,
-            shapes=self.shapes.shapes,
-            shape_prices=z[self._cuts] / self.cut_unit,
-        )
-        strains = _spread(units.is_copied, x[self._strain] * self._unit)
-        displacements = np.where(units.is_moved, x[self._moved], 0.0) * units.displacement
-        form, weights, slack = self.form, x[: len(self.options.area)], np.zeros(0)
-        if len(self._cuts):
-            slack = (form.b - np.bincount(form.rows, form.values * x[form.columns], len(form.b)))[self._cuts]
-        force_prices = self.shapes.force_prices(multipliers.shape_prices)[0]
-        return Relaxed(answer.solved, weights, strains, displacements, multipliers, force_prices, slack)
+            max(float(numbers[0]), 0.0), compliance, energy, v.reshape(model.loads.shape),
+            p.reshape(model.gravity.shape), self.faces.faces.table, filled.priced, prices, descending,
+            self.shapes.shapes, shape_prices,
+        )  # fmt: skip
+        moved, copies = x[filled.columns] * filled.column_units, self.units.is_copied
+        strains, displacements = moved[: copies.size].reshape(copies.shape), moved[copies.size :]
+        weights = x[: len(self.options.area)]
+        return Relaxed(self, answer.solved, x, weights, strains, displacements.reshape(model.loads.shape), multipliers)

@@ -6,31 +6,23 @@ import contextlib
 import math
 from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import Any, Protocol
+from typing import TYPE_CHECKING, Any, Protocol
 
 import numpy as np
 
 from certiframe._arrays import Bools, Floats, Ints
-from certiframe.checks.faces import Faces, distinct
+from certiframe.checks.faces import distinct
 from certiframe.frame.mechanisms import even_stiffness, loaded_mechanism
 from certiframe.optimize.cone.box_solver import BoxSolver
 from certiframe.optimize.cone.standard_form import Goal
 from certiframe.optimize.limits.elimination import Elimination
-from certiframe.optimize.limits.energy.box_reduction import (
-    balanced,
-    compacted,
-    polished,
-    reducing_step,
-    with_few_shapes,
-)
 from certiframe.optimize.limits.energy.corners import Corners
-from certiframe.optimize.limits.energy.digits import allowed_loss, with_few_digits, with_short_ends
+from certiframe.optimize.limits.energy.filling import Filling
 from certiframe.optimize.limits.energy.probing import Probing
 from certiframe.optimize.limits.energy.program import Program, Relaxed
 from certiframe.optimize.limits.energy.separation import broken_faces, first_faces, tight_faces
 from certiframe.optimize.limits.energy.shape_cuts import ShapePool, shapes_in_cases, tight_shapes
 from certiframe.optimize.limits.energy.shortlist import (
-    Written,
     by_choice,
     ends_of_lists,
     is_worth_shortening,
@@ -40,18 +32,21 @@ from certiframe.optimize.limits.energy.shortlist import (
     shortlist,
 )
 from certiframe.optimize.limits.energy.splitting import Parent, Splitter, rounded, strength_step
+from certiframe.optimize.limits.energy.stepping import Stepper
 from certiframe.optimize.limits.energy.units import Scales, Units
 from certiframe.optimize.limits.energy.work import copies, examination_work, is_beyond_reach, setting_up_work
+from certiframe.optimize.limits.energy.written import Written, written
 from certiframe.optimize.search import Search
 from certiframe.optimize.tree.relaxation import CONE_SECONDS, Effort
 from certiframe.optimize.tree.tree import Node, Tree
 from certiframe.proof.certificate import Collapse, LimitBound, LimitMultipliers, Mechanism, Shape, Split
 from certiframe.proof.limits.box import LimitBox, weighed_ranges
-from certiframe.proof.limits.energy.face_rows import FaceRows
-from certiframe.proof.limits.energy.lagrangian import LimitLagrangian
 from certiframe.proof.limits.energy.shape_rows import ShapeRows
 from certiframe.proof.limits.model import LimitModel
 from certiframe.proof.limits.rules import LimitRules
+
+if TYPE_CHECKING:
+    from certiframe.optimize.limits.energy.compiled_filling import CompiledFilling
 
 # A range of areas is given up, with the bound that it has, after this many splits in a row that could not help.
 _MAX_FAILURES = 8
@@ -76,10 +71,12 @@ _CLOSE_ENOUGH = 0.03
 _PROBING_PAYS = 0.85
 # Another round of shapes is solved while one is missed by this many times the share that the bound lacks.
 _SHAPES_PAY, _PATIENCE = 2.0, 2
+# A shape is sought if it is missed by this share of what the bound lacks.
+_SHAPE_MISS = 0.05
 # The work round each solve, in the units of a cone program's.
 _OVERHEAD = 1e4
 # After a descent that finds nothing, so many more programs are solved for each of its steps before the next.
-_SOLVES_PER_STEP = 1.0
+_SOLVES_PER_STEP = 3.0
 # With so many cases, and so many copies of strains in all of them, a program holds only the cases that matter.
 _MANY_CASES, _MANY_COPIES = 5, 20_000
 # A case comes in when it may be worth this share of what the bound lacks.
@@ -142,16 +139,25 @@ class EnergyRelaxation:
         self._model = model = tree.rules.model
         self.effort, self._splitter = Effort(), Splitter(model)
         self._solver, self._pool = BoxSolver(search, self.effort), ShapePool(model)
+        self._stepper = Stepper(search, tree, self.effort)
         self._hulls: Corners | None = None
         self._last: Written | None = None
         # A case that has no limit must only be carried, which `_rule_out_mechanism` sees to.
         self._priced: Bools = np.isfinite(model.goal.max_compliance) | (not model.goal.minimizes_weight)
+        self._has_lists = bool(model.variables.is_listed.any())
+        self._is_plain = not (self._priced.any() or len(model.conditions.descending)) and model.goal.minimizes_weight
         self._cases: Bools = self._priced | (np.bincount(model.conditions.case, minlength=model.cases) > 0)
         self._cases[[criterion.case for criterion in model.criteria if criterion.case >= 0]] = True
 
     @cached_property
     def _order(self) -> Elimination:
         return Elimination(self._model, self._model.cases)
+
+    @cached_property
+    def _filling(self) -> CompiledFilling:
+        from certiframe.optimize.limits.energy.compiled_filling import CompiledFilling  # loads the compiler
+
+        return CompiledFilling(self._model, self._order)
 
     @property
     def _corners(self) -> Corners:
@@ -265,14 +271,7 @@ class EnergyRelaxation:
                 self._relax(node)
 
     def _written(self, node: Node[LimitBox]) -> Written:
-        """What has not changed since the last call is kept."""
-        last, faces = self._last, node.hint.faces
-        has_faces = last is not None and np.array_equal(last.rows.faces.table, faces)
-        if last and last.options.box is node.box and has_faces:
-            return last
-        options, ranges = last[:2] if last and last.options.box is node.box else self._rules.options(node.box)
-        rows = FaceRows(options, last.rows.faces if last and has_faces else Faces(self._model.conditions, faces))
-        self._last = Written(options, ranges, rows)
+        self._last = written(self._rules, node.box, node.hint.faces, self._last)
         return self._last
 
     def _held(self, node: Node[LimitBox], is_for_probes: bool) -> Bools:
@@ -289,7 +288,7 @@ class EnergyRelaxation:
         for number in range(1, _SHORTLIST_ROUNDS + 1):
             program, relaxed = self._solved(node, shortened(whole, held))
             relaxed, costs = self._bounded(node, whole, program, relaxed)
-            if costs is None or node.is_pruned(self._search.cutoff):
+            if costs is None or not self._has_lists or node.is_pruned(self._search.cutoff):
                 break
             used = by_choice(program.options, relaxed.weights)
             node.hint = replace(node.hint, merits=np.where((used > 1e-3) & (used < 2), -used, costs))
@@ -310,19 +309,23 @@ class EnergyRelaxation:
             self._search.report("branching, the first box")
         return program, relaxed
 
-    def _program(self, node: Node[LimitBox], written: Written, ceiling: float) -> Program:
+    def _program(self, node: Node[LimitBox], held: Written, ceiling: float) -> Program:
         """Its objective may be so many times the cutoff."""
-        (options, ranges, rows), cases = written, self._held_cases(node)
+        options, cases = held.options, self._held_cases(node)
         shapes = ShapeRows(options, shapes_in_cases(self._model, [*self._local.best_shapes, *node.hint.shapes], cases))
-        units = Units(options, ranges, self._local.scales, cases)
-        program = Program(options, ranges, rows, shapes, units, self._order)
-        program.form.b[program.ceiling] = ceiling * self._search.cutoff / units.objective
+        units = Units(options, held.ranges, self._local.scales, cases)
+        if self._is_plain and self._search.whole.uses_kernels and self._filling.is_ready():
+            filled = self._filling.filled(held, shapes, units)
+        else:
+            filled = Filling(held, shapes, units, self._order).filled()
+        program = Program(held, shapes, units, filled)
+        program.limit_objective(ceiling * self._search.cutoff)
         self.effort.work += _OVERHEAD
         return program
 
-    def _solved(self, node: Node[LimitBox], written: Written) -> tuple[Program, Relaxed]:
+    def _solved(self, node: Node[LimitBox], held: Written) -> tuple[Program, Relaxed]:
         # Room above the cutoff keeps a box that will be pruned from being infeasible.
-        program = self._program(node, written, 2.0)
+        program = self._program(node, held, 2.0)
         goal = Goal(self._search.cutoff / program.units.objective * (1 + 1e-7), _CLOSE_ENOUGH, 1e-8)
         return program, program.relaxed(self._solver.solve(program.form, program.objective_cost, goal))
 
@@ -330,31 +333,13 @@ class EnergyRelaxation:
         self, node: Node[LimitBox], whole: Written, program: Program, relaxed: Relaxed
     ) -> tuple[Relaxed, Floats | None]:
         """Takes the step that the multipliers prove. Also gives their reduced costs, as variable × choice."""
-        if not (taken := self._take_step(node, whole, program, relaxed.multipliers)):
+        if not (taken := self._stepper.take(node, whole, program, relaxed.multipliers)):
             return relaxed, None
-        (multipliers, lagrangian), options = taken, whole.options
+        (multipliers, bounded), options = taken, whole.options
         with np.errstate(invalid="ignore"):
-            costs = np.fmin(lagrangian.by_option - lagrangian.by_variable[options.variable], self._search.cutoff)
+            costs = np.fmin(bounded.by_option - bounded.by_variable[options.variable], self._search.cutoff)
         held_costs = costs[options.are_among(program.options.box.allowed)]
         return replace(relaxed, multipliers=multipliers, reduced_costs=held_costs), by_choice(options, costs)
-
-    def _take_step(
-        self, node: Node[LimitBox], whole: Written, program: Program, found: LimitMultipliers
-    ) -> tuple[LimitMultipliers, LimitLagrangian] | None:
-        """`whole` is the node's box. The program may be that of another, since any multipliers give a bound."""
-        search = self._search
-        if multipliers := balanced(*whole, found):
-            with contextlib.suppress(FloatingPointError):
-                if search.whole.uses_kernels:
-                    multipliers = polished(program, *whole, multipliers, search.cutoff)
-                multipliers = with_few_shapes(program, multipliers, 1e-5 * max(1e-3, 1 - node.bound / search.cutoff))
-                loss = allowed_loss(multipliers, self.effort.solves, node.bound, search.cutoff)
-                stored = with_few_digits(whole.options, multipliers, loss, search.cutoff)
-                lagrangian = LimitLagrangian(*whole, stored)
-                step = with_short_ends(reducing_step(lagrangian, compacted(stored), search.cutoff), loss)
-                self._tree.take(node, step, self._rules.outcome(lagrangian, step))
-                return multipliers, lagrangian
-        return None
 
     def _relax(self, node: Node[LimitBox]) -> tuple[Program, Relaxed]:
         """It is solved again while a face or a shape that it lacks may be worth what its bound lacks."""
@@ -370,10 +355,11 @@ class EnergyRelaxation:
             faces, worst = broken_faces(self._local.model, program.options, relaxed, max(1e-8, 0.02 * near), cases)
             kept = tight_faces(program.faces, relaxed, self._search.cutoff)
             shapes, missed = self._pool.broken(
-                self._local.model, program.options, relaxed, max(1e-8, 0.05 * near), cases
+                self._local.model, program.options, relaxed, max(1e-8, _SHAPE_MISS * near), cases
             )
             held = (*tight_shapes(program.shapes, relaxed), *shapes)
-            node.hint = replace(node.hint, faces=distinct(np.concatenate([kept, faces])), shapes=held)
+            table = distinct(np.concatenate([kept, faces])) if len(faces) else kept
+            node.hint = replace(node.hint, faces=table, shapes=held)
             needs_faces = number < _FACE_ROUNDS and len(faces) and worst >= min(shortfall, 0.5)
             needs_faces = needs_faces or (is_single and number < _LAST_ROUNDS and len(faces) + len(shapes) > 0)
             if not needs_faces and self._bring_in_case(
@@ -392,11 +378,17 @@ class EnergyRelaxation:
 
     def _needs_shapes(self, program: Program, relaxed: Relaxed, missed: float, shortfalls: list[float]) -> bool:
         """Where a split could gain little, shapes are the only way on, so they get more patience."""
-        shortfall, hidden = shortfalls[-1], self._splitter.errors(program.options, relaxed).sum() / self._search.cutoff
-        is_convex = hidden < 0.1 * shortfall and program.options.is_sure.all()
-        pays, patience = (_SHAPES_PAY / 4, 4 * _PATIENCE) if is_convex else (_SHAPES_PAY, _PATIENCE)
-        has_stalled = len(shortfalls) > patience and shortfall > 0.95 * shortfalls[-1 - patience]
-        return missed >= min(pays * shortfall, 0.25) and not has_stalled
+
+        def goes_on(pays: float, patience: int) -> bool:
+            has_stalled = len(shortfalls) > patience and shortfall > 0.95 * shortfalls[-1 - patience]
+            return missed >= min(pays * shortfall, 0.25) and not has_stalled
+
+        shortfall = shortfalls[-1]
+        plainly, patiently = goes_on(_SHAPES_PAY, _PATIENCE), goes_on(_SHAPES_PAY / 4, 4 * _PATIENCE)
+        if plainly == patiently or not program.options.is_sure.all():
+            return plainly
+        hidden = self._splitter.errors(program.options, relaxed).sum() / self._search.cutoff
+        return patiently if hidden < 0.1 * shortfall else plainly
 
     def _probe(self, node: Node[LimitBox], program: Program, relaxed: Relaxed) -> tuple[Program, Relaxed]:
         """Rounds of probes, while they pay. Splits alone settle a few catalogues, and those of a large frame."""
@@ -438,7 +430,7 @@ class EnergyRelaxation:
             if shapes := self._pool.most_broken(program.options, relaxed, (1 - node.bound / self._search.cutoff) / 2):
                 node.hint = replace(node.hint, shapes=(*node.hint.shapes, *shapes))
             if not (answer.solved and cost @ answer.primal < least + _LEAST_GAIN * probe.fineness * (most - least)):
-                self._take_step(node, self._written(node), program, relaxed.multipliers)
+                self._stepper.take(node, self._written(node), program, relaxed.multipliers)
                 cuts += node.box is not box
 
     def _rule_out_mechanism(self, node: Node[LimitBox]) -> None:

@@ -63,11 +63,11 @@ def broken_faces(
     model: LimitModel, options: Options, relaxed: Relaxed, tolerance: float, cases: Bools
 ) -> tuple[Ints, float]:
     """Those of each variable's two leading profiles, or of its mean area. Also the most by which one is broken."""
-    variables, conditions = model.variables, model.conditions
-    weights, tables, worst = relaxed.weights.clip(0) * (options.choice > 0), [np.zeros((0, 4), np.int64)], 0.0
+    variables, conditions, tables, worst = model.variables, model.conditions, [np.zeros((0, 4), np.int64)], 0.0
     has_faces = np.where(conditions.is_stress, model.bends[conditions.member], ~conditions.is_nodal)
     if not len(at := np.flatnonzero(has_faces & cases[conditions.case])):
         return tables[0], 0.0
+    weights = relaxed.weights.clip(0) * (options.choice > 0)
     is_listed, owner = (
         np.append(variables.is_listed, False)[options.variable],
         variables.of_member[conditions.member[at]],

@@ -36,7 +36,7 @@ class ShapePool:
         self._shapes: list[Shape] = []
         self._added, self._criterion, self._case = 0, np.zeros(size, np.int64), np.zeros(size, np.int64)
         self._constant, self._on_forces = np.zeros(size), np.zeros((size, members))
-        self._on_sections = np.zeros((size, members * (1 + len(LINEAR))))
+        self._on_sections, self._section_sizes = np.zeros((2, size, members * (1 + len(LINEAR))))
 
     def broken(
         self, watched: LimitModel, options: Options, relaxed: Relaxed, tolerance: float, cases: Bools
@@ -78,21 +78,23 @@ class ShapePool:
         self._criterion[place], self._case[place] = shape.criterion, self._model.criteria[shape.criterion].case
         self._constant[place], self._on_forces[place] = cut.constant, cut.on_forces
         self._on_sections[place] = cut.on_sections.ravel()
+        self._section_sizes[place] = np.abs(self._on_sections[place])
         return shape
 
     def _misses(self, options: Options, relaxed: Relaxed, sections: Floats, forces: Floats) -> Floats:
         """By shape, about 1 − φᵀKφ / σφᵀPφ. The sizes of a cut's terms stand for the sum of those two."""
-        known = slice(len(self._shapes))
-        present = np.add.reduceat(
-            (relaxed.weights * (options.choice > 0))[options.option_of], options.first_member_option
-        )
-        terms = self._on_sections[known] * np.column_stack([present, sections[:, LINEAR]]).ravel()
-        rest = self._constant[known]
+        known, rest = slice(len(self._shapes)), self._constant[: len(self._shapes)]
+        terms = np.ones((len(sections), 1 + len(LINEAR)))
+        terms[:, 1:] = sections.take(LINEAR, 1)
+        if not options.is_sure.all():
+            present = (relaxed.weights * (options.choice > 0))[options.option_of]
+            terms[:, 0] = np.add.reduceat(present, options.first_member_option)
         if self._model.cases:
-            axial = forces[self._model.frame.row_of[:, Kind.STRETCH]].T[self._case[known]]
-            rest = rest + (self._on_forces[known] * axial).sum(axis=1)
-        excess = np.fmax(terms.sum(axis=1) + rest, 0.0)
-        return np.fmin(2 * excess / (np.abs(terms).sum(axis=1) + np.abs(rest) + excess + 1e-300), 0.99)
+            by_case = self._on_forces[known] @ forces[self._model.frame.row_of[:, Kind.STRETCH]]
+            rest = rest + by_case[np.arange(len(rest)), self._case[known]]
+        excess = np.fmax(self._on_sections[known] @ terms.ravel() + rest, 0.0)
+        size = self._section_sizes[known] @ np.abs(terms.ravel()) + np.abs(rest)
+        return np.fmin(2 * excess / (size + excess + 1e-300), 0.99)
 
 
 def _mixture(options: Options, relaxed: Relaxed, tolerance: float) -> tuple[Floats, Floats]:
@@ -105,11 +107,14 @@ def _mixture(options: Options, relaxed: Relaxed, tolerance: float) -> tuple[Floa
 
 def shapes_in_cases(model: LimitModel, shapes: Iterable[Shape], cases: Bools) -> tuple[Shape, ...]:
     """Each once. One of buckling needs the forces of its case."""
-    is_held = np.append(cases, True)
-    return tuple(shape for shape in dict.fromkeys(shapes) if is_held[model.criteria[shape.criterion].case])
+    is_held = [criterion.case < 0 or cases[criterion.case] for criterion in model.criteria]
+    return tuple(shape for shape in dict.fromkeys(shapes) if is_held[shape.criterion])
 
 
 def tight_shapes(rows: ShapeRows, relaxed: Relaxed) -> tuple[Shape, ...]:
     """Those that the mixture comes nearest to."""
-    order = np.argsort(relaxed.shape_slack, kind="stable")[: np.clip(2 * rows.model.variables.count, *_HELD)]
-    return tuple(rows.shapes[index] for index in np.sort(order[relaxed.shape_slack[order] < 0.3]).tolist())
+    if not rows.shapes:
+        return ()
+    slack = relaxed.shape_slack
+    order = slack.argsort(kind="stable")[: min(max(2 * rows.model.variables.count, _HELD[0]), _HELD[1])]
+    return tuple(rows.shapes[index] for index in sorted(order[slack[order] < 0.3].tolist()))

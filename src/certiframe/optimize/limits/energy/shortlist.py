@@ -7,14 +7,12 @@ can weaken a bound but never falsify it. Those that turn out cheaper than the sh
 from __future__ import annotations
 
 from dataclasses import replace
-from typing import NamedTuple
 
 import numpy as np
 
 from certiframe._arrays import Bools, Floats, Ints
-from certiframe.proof.limits.energy.face_rows import FaceRows
+from certiframe.optimize.limits.energy.written import Written
 from certiframe.proof.limits.energy.options import Options
-from certiframe.proof.limits.energy.ranges import Ranges
 from certiframe.proof.limits.model import LimitModel
 
 _LISTED, _JOINING = 4, 2
@@ -55,17 +53,11 @@ def ends_of_lists(among: Bools) -> Bools:
     return among & ((rank == 1) | (rank == rank[:, -1:]))
 
 
-class Written(NamedTuple):
-    """A box, written out for its options."""
-
-    options: Options
-    ranges: Ranges
-    rows: FaceRows
-
-
 def shortened(whole: Written, held: Bools) -> Written:
     """A variable with fewer than two profiles left on its shortlist gets all its choices."""
     options, box = whole.options, whole.options.box
+    if not (box.allowed > held).any():
+        return whole
     is_spent = (box.allowed & held)[:, 1:].sum(axis=1) < 2
     allowed = box.allowed & (held | is_spent[:, None])
     if (is_kept := options.are_among(allowed)).all():

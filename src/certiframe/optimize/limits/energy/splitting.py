@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import math
 from typing import NamedTuple
 
 import numpy as np
@@ -12,6 +11,7 @@ from certiframe.optimize.limits.energy.program import Relaxed
 from certiframe.proof.certificate import Split
 from certiframe.proof.goal import objective_unit
 from certiframe.proof.limits.box import LimitBox, area_ranges
+from certiframe.proof.limits.energy.area_curve import head
 from certiframe.proof.limits.energy.options import Options
 from certiframe.proof.limits.model import LimitModel
 
@@ -26,9 +26,9 @@ _FADING = 0.15
 
 def mean_areas(options: Options, weights: Floats) -> tuple[Floats, Floats]:
     """By variable: the share of it that is present, and its mean area when it is."""
-    weights = np.nan_to_num(weights).clip(1e-12, 1) * (options.choice > 0)
+    weights = np.minimum(np.fmax(weights, 1e-12), 1) * (options.choice > 0)
     share = np.add.reduceat(weights, options.start)
-    return share[:-1], (np.add.reduceat(weights * options.area, options.start) / share.clip(1e-300))[:-1]
+    return share[:-1], (np.add.reduceat(weights * options.area, options.start) / np.maximum(share, 1e-300))[:-1]
 
 
 def rounded(box: LimitBox, options: Options, weights: Floats) -> tuple[Ints, Floats]:
@@ -42,7 +42,9 @@ def rounded(box: LimitBox, options: Options, weights: Floats) -> tuple[Ints, Flo
 def hidden_objective(options: Options, relaxed: Relaxed) -> Floats:
     """Row × case: what the duals say it is worth that the mixture's force is not its stiffness times its strain."""
     model, m = options.model, relaxed.multipliers
-    weights, s = relaxed.weights.clip(1e-12)[options.copied, None], options.stiffness[:, None]
+    if not model.cases:
+        return model.gravity
+    weights, s = np.maximum(relaxed.weights, 1e-12)[options.copied, None], options.stiffness[:, None]
 
     def summed(values: Floats) -> Floats:
         return np.add.reduceat(values, options.first_copy)
@@ -64,15 +66,15 @@ def hidden_objective(options: Options, relaxed: Relaxed) -> Floats:
 def curve_errors(options: Options, relaxed: Relaxed) -> Floats:
     """By variable: how much more the real section of a range's mean area costs than the mixture, at the same prices."""
     errors, box = np.zeros(len(options.is_range)), options.box
-    if relaxed.reduced_costs is None:
+    is_curved = options.is_range & (options.count[:-1] > 2 + ~options.is_sure)
+    if relaxed.reduced_costs is None or not is_curved.any():
         return errors
     share, areas = mean_areas(options, relaxed.weights)
-    for variable in np.flatnonzero(options.is_range & (options.count[:-1] > 2 + ~options.is_sure)).tolist():
-        costs = relaxed.reduced_costs[(options.variable == variable) & (options.choice > 0)]
-        t = np.clip((areas[variable] - box.lower[variable]) / (box.upper[variable] - box.lower[variable]), 0, 1)
-        degree = len(costs) - 1
-        weights = np.array([math.comb(degree, j) * t**j * (1 - t) ** (degree - j) for j in range(degree + 1)])
-        errors[variable] = share[variable] * weights @ costs
+    with np.errstate(all="ignore"):
+        along = np.minimum(np.maximum((areas - box.lower) / (box.upper - box.lower), 0.0), 1.0).tolist()
+    costs, firsts, ends = relaxed.reduced_costs.tolist(), options.start[:-1] + ~options.is_sure, options.start[1:]
+    for variable in is_curved.nonzero()[0].tolist():
+        errors[variable] = share[variable] * head(costs[firsts[variable] : ends[variable]], along[variable])[-1]
     return errors
 
 
@@ -142,7 +144,7 @@ class Splitter:
             return np.zeros(count)
         mean = np.add.reduceat(relaxed.weights * options.weight, options.start)
         spread = np.add.reduceat(
-            relaxed.weights.clip(0) * np.abs(options.weight - mean[options.variable]), options.start
+            np.maximum(relaxed.weights, 0.0) * np.abs(options.weight - mean[options.variable]), options.start
         )
         spread = spread[:-1] * np.where(options.is_sure, _SPREAD * model.variables.is_listed, _SPREAD_IF_ABSENT)
         spread += _BETWEEN * _between_weights(options, relaxed)

@@ -71,5 +71,7 @@ class Units:
 
     def of_cuts(self, rows: ShapeRows) -> Floats:
         """Each shape's energy in a good design, or a share of its largest term if that design leaves it free."""
+        if not rows.shapes:
+            return np.zeros(0)
         energies = np.einsum("kmp,mp->k", np.abs(rows.on_sections[:, :, 1:]), self._sections[:, LINEAR])
         return np.maximum(energies + np.abs(rows.constant), 1e-6 * np.abs(rows.on_options).max(axis=1)).clip(1e-300)

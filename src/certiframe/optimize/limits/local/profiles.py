@@ -44,11 +44,13 @@ def profile_walk(
         picks = _annealed(*added, random) if random else _steps_and_swaps(*added)
         trials: list[Trial] = []
         for picked in picks:
+            if len(trials) == _PROPOSALS:
+                break
             if current_deadline().seconds_left <= 0:
                 return
             choices = centre.choices.copy()
             choices[variable[picked[picked >= 0]]] = choice[picked[picked >= 0]]
-            if len(trials) < _PROPOSALS and choices.tobytes() not in seen:
+            if choices.tobytes() not in seen:
                 seen.add(choices.tobytes())
                 trials.append(Trial(model, choices, centre.areas))
                 yield trials[-1]
@@ -152,7 +154,7 @@ def _effects(centre: Trial, variable: Ints, choice: Ints) -> tuple[Floats, Float
     shares = centre.compliance == centre.compliance.max(initial=0.0) if structure.shares is None else structure.shares
     cost = weight if structure.minimizes_weight else shares @ compliance
     rows, effects = (np.concatenate(arrays) for arrays in zip(*parts, strict=True))
-    return cost / (centre.objective or 1.0), rows, np.nan_to_num(effects.T, nan=1e3).clip(-1e3, 1e3)
+    return cost / (centre.objective or 1.0), rows, np.maximum(np.fmin(effects.T, 1e3), -1e3)
 
 
 def _on_modes(centre: Trial, variable: Ints, choice: Ints, moved: Floats) -> Iterator[tuple[Floats, Floats]]:

@@ -3,10 +3,10 @@
 from __future__ import annotations
 
 import numpy as np
-from scipy import sparse
 
 from certiframe._arrays import Floats, Ints
 from certiframe.frame.properties import LINEAR
+from certiframe.optimize.cone.standard_form import row_entries
 from certiframe.optimize.limits.local.modal import Modal
 from certiframe.optimize.limits.local.trial import Linearised, Trial, face_terms
 
@@ -36,10 +36,11 @@ def gradients(trial: Trial, linear: Linearised, varying: Ints) -> tuple[Floats, 
     rows = np.flatnonzero(place[model.row_variable[: model.modes]] >= 0)
     stiffening = frame.stiffness(sections).imag[rows] / _STEP
     loads = weight_loads(trial, varying) * trial.areas[varying]
-    misfit = loads.copy()
-    for case in range(model.cases):
-        forces = stiffening * trial.strains[rows, case], (rows, place[model.row_variable[rows]])
-        misfit[:, case] -= (frame.statics.transposed @ sparse.csr_array(forces, (model.modes, len(varying)))).toarray()
+    source, freedom, value = row_entries(frame.statics.B, rows)
+    places = (freedom.astype(np.int64)[:, None] * model.cases + np.arange(model.cases)) * len(varying)
+    places += place[model.row_variable[rows[source]], None]
+    forces = value[:, None] * (stiffening[:, None] * trial.strains[rows])[source]
+    misfit = loads - np.bincount(places.ravel(), forces.ravel(), loads.size).reshape(loads.shape)
     moved = trial.solve(misfit.reshape(len(misfit), model.cases * len(varying))).reshape(misfit.shape)
 
     by_face, column = linear.changes(moved), place[np.append(model.variables.of_member, -1)[faces.member]]

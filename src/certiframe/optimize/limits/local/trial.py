@@ -186,19 +186,24 @@ def worst_faces(conditions: Conditions, which: Ints, used: Usage, owner: Ints, l
 
 def factorised(B: sparse.csr_array, stiffness: Floats) -> Callable[[Floats], Floats]:
     """Solves with K, stiffened a little so that a mechanism does not stop it."""
-    rows = sparse.csr_array((B.data * np.repeat(np.sqrt(stiffness), np.diff(B.indptr)), B.indices, B.indptr), B.shape)
-    diagonal = np.bincount(B.indices, rows.data**2, B.shape[1])
-    shift = 1e-13 * np.where(diagonal > 0, diagonal, diagonal.max(initial=0.0) or 1.0)
     if not B.shape[1]:
         return lambda loads: loads * 0.0
     if B.shape[1] > _MOST_DENSE_FREEDOMS:
+        values = B.data * np.repeat(np.sqrt(stiffness), np.diff(B.indptr))
+        rows = sparse.csr_array((values, B.indices, B.indptr), B.shape)
         with contextlib.suppress(RuntimeError):
-            K = sparse.csc_array(rows.T @ rows + sparse.diags_array(shift))
-            return symmetric_lu(K).solve
+            shift = sparse.diags_array(_shift(np.bincount(B.indices, values**2, B.shape[1]).astype(np.float64)))
+            return symmetric_lu(sparse.csc_array(rows.T @ rows + shift)).solve
         return lambda loads: loads * 0.0
-    dense = rows.toarray()
-    factor, failed = lapack.dpotrf(dense.T @ dense + np.diag(shift))
+    dense = B.toarray() * np.sqrt(stiffness)[:, None]
+    K = dense.T @ dense
+    K.ravel()[:: len(K) + 1] += _shift(K.diagonal())
+    factor, failed = lapack.dpotrf(K.T, overwrite_a=True, clean=False)
     return lambda loads: loads * 0.0 if failed or not loads.size else lapack.dpotrs(factor, loads)[0]
+
+
+def _shift(diagonal: Floats) -> Floats:
+    return 1e-13 * np.where(diagonal > 0, diagonal, diagonal.max(initial=0.0) or 1.0)
 
 
 def face_terms(faces: Faces, which: Ints, sections: Floats) -> tuple[Floats, Floats]:
@@ -219,15 +224,17 @@ class Linearised:
         self.rows = frame.row_of[faces.member].clip(0)
         self.on_strains, constant = face_terms(faces, np.arange(len(faces)), trial.sections[faces.member])
         self.strains = trial.strains[self.rows, faces.case[:, None]]
-        self.by_path = (faces.on_displacements @ trial.u)[np.arange(len(faces)), faces.case]
+        self.by_path = faces.in_own_cases @ trial.u.ravel()
         self.values = np.sum(self.on_strains * self.strains, axis=1) + constant + self.by_path
         self._B = frame.statics.B
 
     def changes(self, moved: Floats) -> Floats:
         """Face × anything, from changes of the displacements as freedom × case × anything."""
-        faces, changes = self.faces, np.zeros((len(self.faces), moved.shape[2]))
-        picked = self.on_strains.ravel(), self.rows.ravel(), KINDS * np.arange(len(faces) + 1)
-        matrix = sparse.csr_array(picked, (len(faces), self._B.shape[0])) @ self._B + faces.on_displacements
-        for case in np.unique(faces.case).tolist():
-            changes[faces.case == case] = (matrix @ moved[:, case])[faces.case == case]
-        return changes
+        faces, (_, cases, width) = self.faces, moved.shape
+        if not len(faces):
+            return np.zeros((0, width))
+        strains = (self._B @ moved.reshape(len(moved), cases * width)).reshape(-1, width)
+        places = (self.rows * cases + faces.case[:, None]).ravel()
+        picked = self.on_strains.ravel(), places, KINDS * np.arange(len(faces) + 1)
+        changes: Floats = sparse.csr_array(picked, (len(faces), len(strains))) @ strains
+        return changes + faces.in_own_cases @ moved.reshape(-1, width)

@@ -74,12 +74,14 @@ class FaceRows:
 
     def of_some(self, options: Options, is_kept: Bools) -> FaceRows:
         """For those of its `options` that are kept."""
+        if not len(self.face):
+            return self
         some, pairs = copy.copy(self), np.flatnonzero(is_kept[self.option])
         for name in ("face", "case", "on_strains", "strain_sizes", "constant", "scale", "choice"):
-            setattr(some, name, getattr(self, name)[pairs])
-        some.option = (np.cumsum(is_kept) - 1)[self.option[pairs]]
-        some.member_option = (np.cumsum(is_kept[options.option_of]) - 1)[self.member_option[pairs]]
-        some.copies = np.append(np.cumsum(is_kept[options.copied]) - 1, -1)[self.copies[pairs]]
+            setattr(some, name, getattr(self, name).take(pairs, 0))
+        some.option = (is_kept.cumsum() - 1)[self.option[pairs]]
+        some.member_option = (is_kept[options.option_of].cumsum() - 1)[self.member_option[pairs]]
+        some.copies = np.concatenate([is_kept[options.copied].cumsum() - 1, [-1]])[self.copies.take(pairs, 0)]
         return some
 
 

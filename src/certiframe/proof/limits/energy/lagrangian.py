@@ -14,7 +14,7 @@ from __future__ import annotations
 
 import numpy as np
 
-from certiframe._arrays import Floats
+from certiframe._arrays import Floats, Ints
 from certiframe.model.problem import distributes_self_weight
 from certiframe.proof.certificate import LimitMultipliers
 from certiframe.proof.goal import objective_unit, priced_limits
@@ -22,6 +22,7 @@ from certiframe.proof.limits.energy.balance import balanced_compatibility
 from certiframe.proof.limits.energy.face_rows import FaceRows, loads_of
 from certiframe.proof.limits.energy.options import Options
 from certiframe.proof.limits.energy.ranges import Ranges
+from certiframe.proof.limits.model import LimitModel
 from certiframe.proof.rounding import require_finite, slack
 
 
@@ -32,7 +33,7 @@ class LimitLagrangian:
     def __init__(self, options: Options, ranges: Ranges, rows: FaceRows, m: LimitMultipliers) -> None:
         model, row, s = options.model, options.row, options.stiffness[:, None]
         self.options, self.ranges = options, ranges
-        self._error = error = model.error + slack(len(rows.faces) + len(m.shapes) + model.E.shape[0] * model.cases)
+        self._error = error = relative_error(model, len(rows.faces) + len(m.shapes))
         unit = np.float64(objective_unit(model.goal, m.weight, m.compliance))
         # With no price on the compliance that is to be least, the values say by how much max_weight is passed.
         self.is_overweight = bool(unit == 0)
@@ -58,11 +59,8 @@ class LimitLagrangian:
             (np.arange(len(options.area)), per_area[options.variable] * options.weighed_area),
             (options.copied, area[:, 0] * own_weight.sum(axis=1)[row]),
             (rows.option, y * rows.constant),
+            *section_terms(options, m, float(unit)),
         ]
-        if len(m.descending):
-            for variable, sign in zip(model.variables.of_member[model.conditions.descending].T, (-1, 1), strict=True):
-                order = np.bincount(variable, m.descending / unit, len(per_area))
-                terms.append((terms[0][0], sign * order[options.variable] * options.area))
         by_shapes = 0.0
         if m.shapes:
             from certiframe.proof.limits.energy.shape_rows import ShapeRows
@@ -73,8 +71,6 @@ class LimitLagrangian:
             self.doubt += s * (force_doubt + error * np.abs(on_forces))[row]
             terms.append((terms[0][0], prices @ self._down(cuts.on_options)))
             by_shapes = float(prices @ self._down(cuts.constant))
-        if kappa.any():
-            terms.append((options.option_of, own_compliance(options) @ kappa))
         places, values = map(np.concatenate, zip(*terms, strict=True))
         self._rest = np.bincount(places, self._down(values), len(options.area)).astype(np.float64, copy=False)
 
@@ -139,6 +135,23 @@ class LimitLagrangian:
         """By variable, the bound without its own term. That is never subtracted, which could cancel."""
         padded = np.concatenate([[0.0], self.by_variable, [0.0]])
         return self.constant + np.cumsum(padded)[:-2] + np.cumsum(padded[::-1])[::-1][2:]
+
+
+def relative_error(model: LimitModel, cuts: int) -> float:
+    """Of a bound with so many faces and shapes."""
+    return model.error + slack(cuts + model.E.shape[0] * model.cases)
+
+
+def section_terms(options: Options, m: LimitMultipliers, unit: float) -> list[tuple[Ints, Floats]]:
+    """Options, and what the order of the areas and the members' own compliance add to them."""
+    model, terms = options.model, []
+    if len(m.descending):
+        for variable, sign in zip(model.variables.of_member[model.conditions.descending].T, (-1, 1), strict=True):
+            order = np.bincount(variable, m.descending / unit, len(options.count))
+            terms.append((np.arange(len(options.area)), sign * order[options.variable] * options.area))
+    if m.compliance.any():
+        terms.append((options.option_of, own_compliance(options) @ (m.compliance / unit)))
+    return terms
 
 
 def own_compliance(options: Options) -> Floats:

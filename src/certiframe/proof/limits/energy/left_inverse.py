@@ -6,11 +6,13 @@ unknowns that C leaves free get no bound, and the equations that hold them are l
 
 from __future__ import annotations
 
+import math
+
 import numpy as np
 from scipy import sparse
 
 from certiframe._arrays import Floats
-from certiframe.proof.rounding import require_finite, slack
+from certiframe.proof.rounding import slack
 
 # X is dense. Beyond this many unknowns none is bounded, which weakens a proof but never falsifies it.
 MOST_UNKNOWNS = 2500
@@ -40,12 +42,15 @@ class LeftInverse:
                     self.X[np.ix_(columns, rows)], self._leak[columns] = unit[columns, None] * X, leak
                     break
             self.is_bounded[columns[is_free]] = False
-        self._size = np.abs(self.X)
+        self._size, self._leaked = np.abs(self.X), 2 * self._leak * unit
+        self.bounds_all, self._bounds_any = bool(self.is_bounded.all()), bool(self.is_bounded.any())
 
     def bounds(self, sizes: Floats) -> Floats:
         """Given finite bounds on the sizes of C x."""
-        if not self.is_bounded.any():
+        if not self._bounds_any:
             return np.full(len(self._unit), np.inf)
         direct = self._size @ sizes
-        require_finite(direct)
-        return np.where(self.is_bounded, direct + 2 * self._leak * self._unit * np.max(direct / self._unit), np.inf)
+        if not math.isfinite(direct.max()):  # BLAS overflows in silence
+            raise FloatingPointError
+        bounds: Floats = direct + self._leaked * (direct / self._unit).max()
+        return bounds if self.bounds_all else np.where(self.is_bounded, bounds, np.inf)

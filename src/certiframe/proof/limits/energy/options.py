@@ -14,7 +14,7 @@ import numpy as np
 from certiframe._arrays import Bools, Floats, Ints, ragged
 from certiframe.checks.column_curves import capacity, line_above
 from certiframe.frame.frame import inverse
-from certiframe.frame.properties import MODULI, STRENGTH_SHARE, WEIGHED_AREA
+from certiframe.frame.properties import LINEAR, MODULI, STRENGTH_SHARE, WEIGHED_AREA
 from certiframe.model.problem import is_space
 from certiframe.proof.limits.box import LimitBox
 from certiframe.proof.limits.model import LimitModel
@@ -64,13 +64,32 @@ class Laws:
         self.by_root: Bools = np.sum(needed[:, 1::2], axis=1) > 0
         self.degree = (needed * _POWERS).max(axis=1) // (2 - self.by_root)
         # Boxes that differ only in their ranges share one.
-        self.numbering = lru_cache(maxsize=2)(partial(Numbering, model))
+        self.numbering = lru_cache(maxsize=2)(partial(Numbering, model, self.by_root, self.degree))
+
+
+class _Curves:
+    """Control points, each with its number on the curve of its variable."""
+
+    def __init__(self, variable: Ints, point: Ints, by_root: Bools, degree: Ints) -> None:
+        by_root, degree, self._variable = by_root[variable, None], degree[variable], variable
+        self._by_root, self._exponents = by_root, np.minimum(_POWERS, degree[:, None])
+        # Point × power of the root of the area × term.
+        power = np.where(by_root, _POWERS, _POWERS // 2)
+        self._weights = _BLOSSOM[degree[:, None], point[:, None], power] * (by_root | (_POWERS % 2 == 0))[:, :, None]
+        first = np.arange(len(point))[:, None, None] * len(_POWERS)
+        self._of_upper, self._of_lower = (first + place * (self._weights > 0) for place in (_POWERS, _APART[power]))
+
+    def control_points(self, box: LimitBox) -> Floats:
+        """Point × power of the root of the area. Every term is positive, so nothing cancels."""
+        ends = np.array([box.lower, box.upper])[:, self._variable, None]
+        lower, upper = np.where(self._by_root, np.sqrt(ends), ends) ** self._exponents
+        return (self._weights * (upper.take(self._of_upper) * lower.take(self._of_lower))).sum(axis=2)
 
 
 class Numbering:
     """The options, member options and copies, where variable × choice has so many options. The springs come last."""
 
-    def __init__(self, model: LimitModel, counts: bytes) -> None:
+    def __init__(self, model: LimitModel, by_root: Bools, degree: Ints, counts: bytes) -> None:
         variables = model.variables
         repeats = np.frombuffer(counts, np.int8).reshape(variables.count + 1, -1)
         variable, choice = repeats.nonzero()
@@ -80,13 +99,16 @@ class Numbering:
         owner, chosen = self.variable[:-1], self.choice[:-1]
         self.is_shaped = ~variables.is_listed[owner] & (chosen > 0)
         self.point = point[:-1][self.is_shaped]  # the number of each control point
+        if len(self.point):
+            self.curves = _Curves(self.variable[:-1][self.is_shaped], self.point, by_root, degree)
         self.areas = np.zeros((2, len(self.variable)))  # of the profiles, and those that give their weights
         self.areas[:, :-1] = variables.areas[owner, chosen], variables.weighed_areas[owner, chosen]
-        self.unit_weight = np.append(variables.unit_weight, 0.0)[self.variable]
+        self.unit_weight = np.concatenate([variables.unit_weight, [0.0]])[self.variable]
 
         self.first_member_option, self.member, place = ragged(self.count[variables.of_member])
         self.option_of = self.start[variables.of_member][self.member] + place
-        self.listed = variables.tables[variables.stock_of_member[self.member], self.choice[self.option_of]]
+        profile = variables.stock_of_member[self.member] * variables.tables.shape[1] + self.choice[self.option_of]
+        self.listed = variables.tables.reshape(-1, variables.tables.shape[2]).take(profile, 0)
 
         self.first_copy, self.row, place = ragged(self.count[model.row_variable])
         self.copied = self.start[model.row_variable][self.row] + place
@@ -117,43 +139,39 @@ class Options:
         self.row, self.copied, self.member_option = numbers.row, numbers.copied, numbers.member_option
 
         # Member option × property. A range of areas has the strength of its thinnest, and its moduli are of no use.
-        self.properties, areas = self._listed, numbers.areas
-        if len(numbers.point):
+        self.properties, areas, self._has_shapes = self._listed, numbers.areas, len(numbers.point) > 0
+        if self._has_shapes:
             self._powers = np.zeros((len(self.is_shaped), HIGHEST_POWER + 1))
-            self._powers[self.is_shaped] = self._control_points(self.variable[:-1][self.is_shaped], numbers.point)
+            self._powers[self.is_shaped] = numbers.curves.control_points(box)
             areas, self.properties = areas.copy(), self._listed + self._shaped(variables.laws)
             areas[:, :-1] += self._powers[:, 2]
-            shaped, shares = self.is_shaped[self.option_of], variables.strength_shares(box.lower[variables.of_member])
-            self.properties[shaped, STRENGTH_SHARE] = shares[self.member[shaped]]
+            shaped = self.is_shaped[self.option_of]
+            self.properties[shaped, STRENGTH_SHARE] = 1.0
+            if variables.step_areas.shape[1] > 1:
+                shares = variables.strength_shares(box.lower[variables.of_member])
+                self.properties[shaped, STRENGTH_SHARE] = shares[self.member[shaped]]
         self.area, self.weighed_area = areas
         self.weight = numbers.unit_weight * self.weighed_area
         self.stiffness = numbers.factor * np.where(numbers.has_member, self.properties.take(numbers.property), 1.0)
+
+    @property
+    def linear_properties(self) -> Floats:
+        return self.properties.take(LINEAR, 1)
 
     def within(self, box: LimitBox) -> Options:
         return Options(self.model, self._laws, box)
 
     def are_among(self, choices: Bools) -> Bools:
         """By option, from variable × choice."""
-        return np.append(choices[self.variable[:-1], self.choice[:-1]], True)
-
-    def _control_points(self, variable: Ints, point: Ints) -> Floats:
-        """Option × power of the root of the area. Every term is positive, so nothing cancels."""
-        by_root, degree = self._laws.by_root[variable, None], self._laws.degree[variable]
-        lower, upper = (
-            np.where(by_root, np.sqrt(end[variable, None]), end[variable, None])
-            for end in (self.box.lower, self.box.upper)
-        )
-        exponents = np.minimum(_POWERS, degree[:, None])
-        products = (upper**exponents)[:, None] * (lower**exponents)[:, _APART]
-        weights = _BLOSSOM[degree, point]
-        values = (weights * np.where(weights > 0, products, 0.0)).sum(axis=2)
-        return np.where(by_root, values, values[:, _POWERS // 2] * (_POWERS % 2 == 0))
+        is_among = np.ones(len(self.variable), bool)
+        is_among[:-1] = choices[self.variable[:-1], self.choice[:-1]]
+        return is_among
 
     def _shaped(self, laws: Floats) -> Floats:
         """From member × anything × power, to member option × anything."""
-        if not self.is_shaped.any():
+        if not self._has_shapes:
             return np.zeros((len(self.member), *laws.shape[1:-1]))
-        return np.einsum("f...k,fk->f...", laws[self.member], self._powers[self.option_of])
+        return np.einsum("f...k,fk->f...", laws.take(self.member, 0), self._powers.take(self.option_of, 0))
 
     @cached_property
     def stress_terms(self) -> Floats:
@@ -185,9 +203,9 @@ class Options:
     @cached_property
     def extremes(self) -> Floats:
         """(Thinnest, thickest) × member option × property, of the sections that an option stands for."""
-        variables, is_shaped = self.model.variables, self.is_shaped[self.option_of, None]
-        if not is_shaped.any():
+        if not self._has_shapes:
             return self._listed[None]
+        variables, is_shaped = self.model.variables, self.is_shaped[self.option_of, None]
         present = (self.box.allowed[:, 1] & ~variables.is_listed).astype(np.int64)
         ends = (variables.sections(present, np.where(present, end, 0.0)) for end in (self.box.lower, self.box.upper))
         return np.array([np.where(is_shaped, end[self.member], self._listed) for end in ends])

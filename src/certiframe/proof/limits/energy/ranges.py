@@ -22,13 +22,14 @@ from certiframe.proof.limits.model import LimitModel
 
 # A stiffness under this may have lost its digits to underflow, and counts as none.
 _SOFTEST = 1e-300
+_NO_DRIFTS = np.zeros(0, np.int64)
 
 
 class Anchors:
     """The left inverses of a model's rows, for the last few sets of rows and freedoms that were limited."""
 
     def __init__(self, model: LimitModel) -> None:
-        self._model = model
+        self._model, self.given_loads = model, np.abs(model.loads) + model.load_error
         cached = lru_cache(maxsize=max(8, int(2e7 / (1 + model.E.shape[0] * model.E.shape[1]))))
         self._inverse, self._balance = cached(self._built), cached(self._built_balance)
 
@@ -58,39 +59,49 @@ def force_units(model: LimitModel, rows: Ints) -> Floats:
 
 
 class Ranges:
-    def __init__(self, options: Options, anchors: Anchors) -> None:
+    def __init__(self, options: Options, anchors: Anchors, by_stress: tuple[Floats, ...] | None = None) -> None:
         model, box, row = options.model, options.box, options.row
         # Copy × case: what the limits on stress allow.
-        self._options, self._anchors, self.by_stress = options, anchors, _stress_ranges(options)
-        by_sag = _sag_reach(options)
-        least = np.maximum(np.maximum(self.by_stress[0], -by_sag), box.least_strain[row])
-        most = np.minimum(np.minimum(self.by_stress[1], by_sag), box.most_strain[row])
-        is_sure = np.append(options.is_sure, True)[model.row_variable] & (model.row_factor > 0)
-        largest = np.maximum.reduceat(np.maximum(np.abs(least), np.abs(most)), options.first_copy)
-        softest = np.minimum.reduceat(options.stiffness * (options.stiffness > _SOFTEST), options.first_copy)
-
+        self._options, self._anchors, self.by_stress = options, anchors, by_stress or _stress_ranges(options)
         self.max_displacement = model.max_displacement(options.is_sure, box.is_possible)
-        heaviest = np.maximum.reduceat(options.weighed_area, options.start)[model.row_variable, None]
         # Freedom × case: at least the size of the loads, and of the displacements.
-        self.loads = (
-            np.abs(model.loads) + model.load_error + model.E_size_transposed @ (2 * model.gravity_size * heaviest)
-        )
-        self.reach = self.max_displacement.copy()
+        self.loads, self.reach = anchors.given_loads, self.max_displacement.copy()
         self.anchors: list[tuple[Bools, LeftInverse]] = []  # by case: the modes that hold the frame
-        for case in range(model.cases):
-            self._bound_displacements(
-                model, anchors, case, np.where(is_sure, largest[:, case], np.inf), softest * is_sure
-            )
+        if not model.cases:
+            self.strain_reach, self.least, self.most = model.gravity, self.by_stress[0], self.by_stress[1]
+            return
+        least = np.maximum(self.by_stress[0], box.least_strain.take(row, 0))
+        most = np.minimum(self.by_stress[1], box.most_strain.take(row, 0))
+        if (by_sag := _sag_reach(options)) is not None:
+            least, most = np.maximum(least, -by_sag), np.minimum(most, by_sag)
+        is_sure = np.concatenate([options.is_sure, [True]])[model.row_variable] & (model.row_factor > 0)
+        largest = np.maximum.reduceat(np.maximum(np.abs(least), np.abs(most)), options.first_copy)
+        softest = np.minimum.reduceat(options.stiffness * (options.stiffness > _SOFTEST), options.first_copy) * is_sure
+        if len(model.frame.gravity_axes):
+            heaviest = np.maximum.reduceat(options.weighed_area, options.start)[model.row_variable, None]
+            self.loads = self.loads + model.E_size_transposed @ (2 * model.gravity_size * heaviest)
+        for case, sizes in enumerate(np.where(is_sure, largest.T, np.inf)):
+            self._bound_displacements(model, anchors, case, sizes, softest)
 
         # Row × case: at least the size of the strains.
         self.strain_reach = _product(model.E_size, self.reach)
-        self.least, self.most = np.maximum(least, -self.strain_reach[row]), np.minimum(most, self.strain_reach[row])
+        by_reach = self.strain_reach.take(row, 0)
+        self.least, self.most = np.maximum(least, -by_reach), np.minimum(most, by_reach)
+
+    def within(self, options: Options, is_kept: Bools | None) -> Ranges:
+        """Of another box. If its options are some of these, `is_kept` says which copies it has."""
+        model, by_stress = options.model, None
+        if is_kept is not None:
+            by_stress = tuple(array.compress(is_kept, 0) for array in self.by_stress)
+        elif options.row is self._options.row and model.variables.step_areas.shape[1] == 1 and not model.bends.any():
+            by_stress = self.by_stress  # a bar's strain does not turn on its area
+        return Ranges(options, self._anchors, by_stress)
 
     def of_some(self, options: Options, is_kept: Bools) -> Ranges:
-        """For options that are some of these, and so have only these copies."""
+        """The same, but with this box's ranges."""
         some = copy.copy(self)
-        some._options, some.least, some.most = options, self.least[is_kept], self.most[is_kept]
-        some.by_stress = self.by_stress[0][is_kept], self.by_stress[1][is_kept], self.by_stress[2][is_kept]
+        some._options, some.least, some.most = options, self.least.compress(is_kept, 0), self.most.compress(is_kept, 0)
+        some.by_stress = tuple(array.compress(is_kept, 0) for array in self.by_stress)
         return some
 
     @cached_property
@@ -116,22 +127,21 @@ class Ranges:
         """A mode that is sure to be stiff has a strain of at most √(energy / stiffness), and the energy is fᵀu."""
         limits, loads = self.max_displacement[:, case], self.loads[:, case]
         is_limited, is_known, is_loaded = np.isfinite(limits), np.isfinite(largest), loads > 0
-        most_energy = float(model.goal.max_compliance[case])
+        most_energy, known = float(model.goal.max_compliance[case]), limits[is_limited]
         rows = is_known | (softest > 0)
-        inverse = anchors.inverse(rows, is_limited, drifts := np.zeros(0, np.int64))
-        if not inverse.is_bounded.all():
+        inverse = anchors.inverse(rows, is_limited, _NO_DRIFTS)
+        if not inverse.bounds_all:
             conditions, is_sure = model.conditions, self._options.is_sure[model.variables.of_member]
             drifts = np.flatnonzero(
                 conditions.is_between_nodes & (conditions.case == case) & is_sure[conditions.member]
             )
-            inverse = anchors.inverse(rows, is_limited, drifts)
-        known = np.append(limits[is_limited], model.conditions.allowed[drifts])
-        if not (inverse.is_bounded[is_loaded].all() or np.isfinite(most_energy)):
-            inverse = anchors.inverse(rows := is_known, is_limited, drifts)
-        per_root = np.where(is_known, 0.0, np.maximum(softest, _SOFTEST) ** -0.5)[rows]
-        fixed = inverse.bounds(np.append(np.where(is_known, largest, 0.0)[rows], known))
-        if per_root.any():
-            growth = inverse.bounds(np.append(per_root, np.zeros(len(known))))
+            inverse, known = anchors.inverse(rows, is_limited, drifts), np.append(known, conditions.allowed[drifts])
+            if not (inverse.is_bounded[is_loaded].all() or np.isfinite(most_energy)):
+                inverse = anchors.inverse(rows := is_known, is_limited, drifts)
+        fixed = inverse.bounds(np.concatenate([np.where(is_known, largest, 0.0)[rows], known]))
+        if np.count_nonzero(rows) > np.count_nonzero(is_known):
+            per_root = np.where(is_known, 0.0, np.maximum(softest, _SOFTEST) ** -0.5)[rows]
+            growth = inverse.bounds(np.concatenate([per_root, np.zeros(len(known))]))
             fixed[is_limited], growth[is_limited] = limits[is_limited], 0.0
             root = loads[is_loaded] @ growth[is_loaded] + np.sqrt(loads[is_loaded] @ fixed[is_loaded])
             fixed = fixed + np.where(np.isfinite(growth), growth, 0.0) * min(root, np.sqrt(most_energy))
@@ -146,16 +156,16 @@ def _product(sizes: sparse.csr_array, bounds: Floats) -> Floats:
     return np.where(sizes @ is_endless > 0, np.inf, (1 + 1e-12) * (sizes @ np.where(is_endless, 0.0, bounds)))
 
 
-def _sag_reach(options: Options) -> Floats:
-    """Copy × case: what the limits on movement leave of the bending modes of a member that thins away.
+def _sag_reach(options: Options) -> Floats | None:
+    """Copy × case: what the limits on movement leave of the bending modes of a member that thins away, if any does.
 
     By Markov's inequality, no slope of a polynomial of degree n is over 2 n² times its size / length. Under uniform
     loads the sag has degree 4. Under uneven ones it has degree 5, on the piece at each end.
     """
     model, conditions = options.model, options.model.conditions
+    if not ((options.is_range & (options.box.lower == 0)).any() and conditions.sags.any()):
+        return None
     reach = np.full((len(options.row), model.cases), np.inf)
-    if not (conditions.sags.any() and (options.is_range & (options.box.lower == 0)).any()):
-        return reach
     # A limit along the frame's axes bounds the sag in both of a member's planes.
     at, plane = np.nonzero(conditions.sags[:, None] & (conditions.view.any(axis=2) | conditions.is_spare[:, None]))
     sag = np.full((len(model.frame.members), 2, model.cases), np.inf)

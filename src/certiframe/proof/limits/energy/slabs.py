@@ -2,13 +2,43 @@
 
 from __future__ import annotations
 
+from dataclasses import replace
+
 import numpy as np
 
+from certiframe._arrays import Floats
 from certiframe.proof.certificate import LimitBound
-from certiframe.proof.limits.box import LimitBox, lowered, tightened
+from certiframe.proof.limits.box import LimitBox, tightened
 from certiframe.proof.limits.energy.area_curve import AreaCurve
 from certiframe.proof.limits.energy.lagrangian import LimitLagrangian
+from certiframe.proof.limits.model import LimitModel
 from certiframe.proof.rounding import require_finite
+
+
+def left_by(model: LimitModel, box: LimitBox, step: LimitBound) -> LimitBox:
+    return tightened(model, _moved_in(box, step))
+
+
+def _moved_in(box: LimitBox, step: LimitBound) -> LimitBox:
+    allowed = box.allowed.copy()
+    for place in step.struck:
+        allowed[place[0], place[1]] = False
+    return replace(
+        box,
+        allowed=allowed,
+        lower=_moved(box.lower, step.lower, np.maximum),
+        upper=_moved(box.upper, step.upper, np.minimum),
+        least_strain=_moved(box.least_strain, step.least_strain, np.maximum),
+        most_strain=_moved(box.most_strain, step.most_strain, np.minimum),
+    )
+
+
+def _moved(ends: Floats, changes: dict[int, float], inner: np.ufunc) -> Floats:
+    if not changes:
+        return ends
+    flat, places = ends.flatten(), np.fromiter(changes, np.int64)
+    flat[places] = inner(flat[places], np.fromiter(changes.values(), np.float64))
+    return flat.reshape(ends.shape)
 
 
 def cut_off(lagrangian: LimitLagrangian, step: LimitBound) -> tuple[LimitBox, float]:
@@ -16,19 +46,8 @@ def cut_off(lagrangian: LimitLagrangian, step: LimitBound) -> tuple[LimitBox, fl
     options, values, others = lagrangian.options, lagrangian.by_option, lagrangian.others()
     model, box, ranges = options.model, options.box, lagrangian.ranges
     require_finite(others)
-    allowed = box.allowed.copy()
-    allowed[tuple(np.array(step.struck, np.int64).reshape(-1, 2).T)] = False
-    inner = LimitBox(
-        allowed,
-        -lowered(-box.lower, {key: -value for key, value in step.lower.items()}),
-        lowered(box.upper, step.upper),
-        -lowered(-box.least_strain, {key: -value for key, value in step.least_strain.items()}),
-        lowered(box.most_strain, step.most_strain),
-        box.forces,
-        box.amplifiers,
-        box.rows,
-    )
-    is_struck = ~allowed[options.variable[:-1], options.choice[:-1]]
+    inner = _moved_in(box, step)
+    is_struck = ~inner.allowed[options.variable[:-1], options.choice[:-1]]
     bounds = [(others[options.variable] + values)[:-1][is_struck]]
 
     for upward, changes in ((True, step.upper), (False, step.lower)):
