@@ -7,7 +7,7 @@ import lazy_loader
 
 from certiframe._display import set_renderer as _set_renderer
 
-__version__ = "0.6.0"
+__version__ = "0.7.0"
 __getattr__, __dir__, __all__ = lazy_loader.attach_stub(__name__, __file__)
 
 

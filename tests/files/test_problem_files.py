@@ -46,7 +46,7 @@ FAULTS = [
     ("[cases.main.loads]\ntip = { fy", "[cases.main.member_loads]\ntop_3 = { wy", ["unknown member 'top_3'"]),
     ("[defaults]", 'allow_crossing = "no"\n[defaults]', ["allow_crossing", "true or false"]),
     ("[defaults]", "allow_crossing = false\n[defaults]\nmin_area = 1e-5", ["crosses", "neither may vanish"]),
-    ("[defaults]", "format = 7\n[defaults]", ["format", "upgrade"]),
+    ("[defaults]", "format = 8\n[defaults]", ["format", "upgrade"]),
     ("max_compliance = 40", "", ["needs a limit"]),
     ('"weight"', '"compliance"', ["max_compliance", "belongs to"]),
 ]

@@ -53,7 +53,7 @@ def test_units_and_libraries_fit(cantilever):
     [
         'minimise = "weight"',
         'minimize = "mass"',
-        "format = 7",
+        "format = 8",
         'limits.sway = { kind = "drift" }',
         'limits.sway = { kind = "drift", max = 0.01, nodes = ["tip"] }',
         'limits.sway = { kind = "sway", max = 0.01 }',

@@ -92,7 +92,7 @@ def one_letter_changed(text):
         (one_letter_changed, "checksum"),
         (lambda text: "", "not a checkpoint"),
         (lambda text: "my notes", "not a checkpoint"),
-        (lambda text: text.replace('"format": 6', '"format": 7', 1), "upgrade"),
+        (lambda text: text.replace('"format": 7', '"format": 8', 1), "upgrade"),
         (None, "another problem"),
     ],
 )

@@ -92,7 +92,7 @@ def changed_load(data):
         (lambda d: d.update(lower_bound=float("nan")), "damaged"),
         (lambda d: d.pop("forces"), "'forces' is missing"),
         (lambda d: d.update(steps=[7]), "damaged"),
-        (lambda d: d.update(format=7), "upgrade"),
+        (lambda d: d.update(format=8), "upgrade"),
     ],
 )
 def test_a_tampered_certificate_is_rejected_with_the_reason(verify_edited, kind, edit, reason):

@@ -37,7 +37,7 @@ if TYPE_CHECKING:
     from certiframe.checks.check import Check
 
 # Of problem files, results, certificates and checkpoints alike.
-FORMAT = 6
+FORMAT = 7
 # Far above real use; they turn a mistake into a quick refusal.
 MAX_SIZES = {"nodes": 100_000, "members": 200_000, "cases": 200, "combinations": 1000, "limits": 10_000}
 COMBINING_CODES = ("EN 1990", "ASCE 7")

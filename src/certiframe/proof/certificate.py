@@ -9,13 +9,13 @@ from typing import TYPE_CHECKING, Any, ClassVar
 import numpy as np
 from numpy.typing import NDArray
 
-from certiframe._arrays import Floats, Ints
+from certiframe._arrays import Bools, Floats, Ints
 from certiframe.model.problem import Problem
 
 if TYPE_CHECKING:
     from certiframe.frame.choices import Box
 
-MAX_PARTS = 400
+MAX_PARTS, MAX_PIECES = 400, 4000
 
 
 class FlawError(Exception):
@@ -192,6 +192,33 @@ class RangeBound:
     work_cuts: tuple[WorkCut, ...] = ()
     virtual_works: tuple[VirtualWork, ...] = ()
     struck: Ints = field(default_factory=lambda: np.zeros((0, 2), np.int64))  # variable and choice
+    close_cells: bool = True  # which formats before 7 did not have
+    shrinks: ClassVar[bool] = True
+
+
+@dataclass(frozen=True, slots=True)
+class WindowProof:
+    """Some members, and pieces that share out the choices of their variables."""
+
+    members: Ints
+    pieces: Bools  # piece × variable × choice
+    basis: Floats  # vector × row of these members
+    corrections: Floats  # piece × virtual work × vector: the multiples of each that a piece adds to the prices
+    rates: Floats  # by virtual work: its share of what the amplifier adds
+    transfers: Floats  # variable × choice: weight that other windows hand to it
+
+
+@dataclass(frozen=True, slots=True)
+class WindowBound:
+    """Sweep as `RangeBound` does, bound the box by windows and by the prices of its own rows, and strike choices."""
+
+    prices: Floats
+    columns: Ints
+    reference: Floats
+    sweeps: int
+    virtual_works: tuple[VirtualWork, ...]
+    windows: tuple[WindowProof, ...]
+    struck: Ints
     shrinks: ClassVar[bool] = True
 
 
@@ -211,7 +238,8 @@ class StoredStep:
     read: Callable[[dict[str, Any], tuple[Shape, ...]], Step]
 
 
-Step = StoredStep | Bound | Moments | LimitBound | RangeBound | Analysed | Collapse | Split | Leaf
+LongStep = LimitBound | RangeBound | WindowBound
+Step = StoredStep | LongStep | Bound | Moments | Analysed | Collapse | Split | Leaf
 
 
 def opened(steps: Iterable[Step]) -> Iterator[Step]:

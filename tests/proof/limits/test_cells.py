@@ -127,7 +127,7 @@ def least_by_highs(cells, row, slope):
 @pytest.mark.parametrize("make", [two_storeys, floor_problem, with_loads_across])
 def test_the_least_over_a_cell_is_that_of_its_linear_program(make, seed):
     sweeper, random = swept(make(seed)), np.random.default_rng(seed)
-    cells = Cells(sweeper, int(np.flatnonzero(sweeper.layout.carrying.has_capacity)[-1]))
+    cells = Cells(sweeper, int(np.flatnonzero(sweeper.layout.carrying.has_capacity)[-1]), close=True)
     sizes = np.maximum(cells.high, -cells.low)[cells.slot] + 1e-3
     slope = random.normal(size=sizes.shape) / sizes * (cells.mode >= 0)
     rows = np.lexsort((random.random(slope.shape[1]), ~cells.is_cut.any(axis=(0, 1))))[:20]
@@ -176,7 +176,7 @@ def assert_duals_hold(sweeper, designs, random):
     faces = faces_at(model.conditions, moves, used.station[moves], used.components[moves])
     works, areas = [], model.variables.weighed_areas
     for place in random.permutation(len(sweeper.columns))[:3].tolist():
-        program = MixingProgram(maker, Elimination(model, 1), allowed, [place], faces, joined(allowed, []))
+        program = MixingProgram(maker.works, Elimination(model, 1), allowed, [place], faces, joined(allowed, []))
         cost = program.cost(areas / areas.max() * random.lognormal(0, 1, (len(areas), 1)))
         works += program.virtual_works(ClarabelSolver(program.form, lambda: False, degenerate=True).solve(cost, 1e-7))
     assert_rows_hold(maker, works, designs)
@@ -210,7 +210,7 @@ def test_cells_and_the_rows_of_duals_hold_a_design_at_its_limits(make, seed):
         totals = np.stack([feasible.forces[names[member]] for member in ranges.member[rows]], axis=2)
         by_loads = (ranges.least_added + ranges.most_added)[:, :, rows] / 2
         for place in sweeper.columns.tolist():
-            assert_within_faces(Cells(sweeper, place), rows, totals[..., place], by_loads[..., place])
+            assert_within_faces(Cells(sweeper, place, close=True), rows, totals[..., place], by_loads[..., place])
 
 
 def test_the_two_moments_of_a_round_tube_add_as_vectors():
@@ -218,7 +218,7 @@ def test_the_two_moments_of_a_round_tube_add_as_vectors():
     modulus = certiframe.Problem(**data).sections["rolled"].profiles["CHS114.3x5"].modulus
     data |= {"supports": {"a": "fixed"}, "limits": {"strength": {"kind": "stress", "max": 10.001 / modulus}}}
     totals = np.outer([0, 8, 6], [1, 0.5, 0])[..., None]
-    assert_within_faces(Cells(swept(data), 0), [0], totals, 0 * totals)
+    assert_within_faces(Cells(swept(data), 0, close=True), [0], totals, 0 * totals)
 
 
 def just_passing(data, random):
@@ -259,7 +259,7 @@ def test_so_they_do_every_design_that_passes_the_code(seed, code):
     assert passing[0][0] > 0.998, "a feasible profile was struck"
     assert_duals_hold(sweeper, [choices for *_, choices in passing], random)
     for column, place in enumerate(range(model.cases, model.columns)):
-        cells = Cells(sweeper, place)
+        cells = Cells(sweeper, place, close=True)
         for _, ranges, choices in passing[:8]:
             rows = rows_of(sweeper, choices)
             forces, totals, by_loads = (

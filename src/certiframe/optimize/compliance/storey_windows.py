@@ -12,10 +12,11 @@ import numpy as np
 
 from certiframe._arrays import Floats
 from certiframe.frame.choices import Box
+from certiframe.frame.levels import member_levels
 from certiframe.optimize.assembly import branching_on
 from certiframe.optimize.compliance.local.acceptance import accept
 from certiframe.optimize.compliance.local.local_search import LocalOptimizer
-from certiframe.optimize.compliance.secant.area_sums import member_levels, with_area_sums
+from certiframe.optimize.compliance.secant.area_sums import with_area_sums
 from certiframe.optimize.compliance.secant.cone_program import ConeProgram, Lines
 from certiframe.optimize.compliance.secant.curvature.choice import uses_curvature
 from certiframe.optimize.design import best_of
@@ -102,7 +103,7 @@ class Stage:
 
     @property
     def height(self) -> int:
-        levels = member_levels(self._search.structure)
+        levels = member_levels(self._search.structure.frame)
         return max(int(np.ptp(levels[frame.member_shares > 0])) // 2 + 1 for frame in self._frames)
 
     @property
@@ -143,7 +144,7 @@ class Storeys:
         stage = search.sources.get("parts")
         self._stage = stage if isinstance(stage, Stage) else None
         self._height = self._stage.height if self._stage else FIRST_HEIGHT - 1
-        self._storeys, self._is_over = _count_storeys(member_levels(search.structure)), False
+        self._storeys, self._is_over = _count_storeys(member_levels(search.structure.frame)), False
         self._past_work = 0.0
         self._last_review: tuple[float, float] | None = None if self._stage else (0.0, np.inf)
 
@@ -203,7 +204,7 @@ def windows_of(search: Search, height: int, local: Designer) -> Stage | None:
 
     A part's movements know nothing of rigid floors, so a frame with those has no windows either.
     """
-    structure, levels = search.structure, member_levels(search.structure)
+    structure, levels = search.structure, member_levels(search.structure.frame)
     if structure.freedoms.floors is not None:
         return None
     if not height < (storeys := _count_storeys(levels)) <= MAX_PARTS // 2 or structure.load_size.slope.nnz:

@@ -17,3 +17,8 @@ def redundancy(model: LimitModel) -> float:
     B = abs(model.frame.statics.B)
     freedoms, forces = (int(np.count_nonzero(B.sum(axis=axis))) for axis in (0, 1))
     return 1 - freedoms / forces if forces > freedoms else 0.0
+
+
+def is_redundant(model: LimitModel) -> bool:
+    """With a smaller share of redundant forces, their ranges are narrow and the small program needs no help."""
+    return redundancy(model) > 0.2

@@ -14,13 +14,15 @@ import numpy as np
 from certiframe.optimize.limits.energy.relaxation import EnergyRelaxation
 from certiframe.optimize.limits.frame_size import force_count, redundancy
 from certiframe.optimize.limits.local.local_search import LimitDesigner
+from certiframe.optimize.limits.windows.partition import storey_windows
 from certiframe.optimize.search import Search
 from certiframe.optimize.tree.tree import Node, Tree
-from certiframe.proof.certificate import Analysed, Split
+from certiframe.proof.certificate import Analysed, Split, WindowBound
 from certiframe.proof.limits.box import LimitBox, is_one_design
 
 if TYPE_CHECKING:
     from certiframe.optimize.limits.forces.relaxation import RangeRelaxation
+    from certiframe.optimize.limits.windows.relaxation import WindowRelaxation
 
 # A bound that gains less for its work than this share of the other is only tried, with the second share of the work.
 _PAYS, _TRIED = 0.6, 0.08
@@ -62,7 +64,29 @@ class LimitRelaxation:
 
         return RangeRelaxation(self._search, self._tree, self._local, self.effort)
 
+    @cached_property
+    def _windows(self) -> WindowRelaxation | None:
+        if not (members := storey_windows(self._local.model)):
+            return None
+        from certiframe.optimize.limits.windows.relaxation import WindowRelaxation
+
+        return WindowRelaxation(self._search, self._tree, self._local, self._ranges, members)
+
     def examine(self, node: Node[LimitBox]) -> Split | None:
+        """Windows begin at the root, and a box keeps them for as long as they can split it."""
+        has_windows = isinstance(node.last_step, WindowBound)
+        if (has_windows or node.depth == 0) and self._search.design and self._windows:
+            if (
+                (has_windows or self._ranges.narrow(node))
+                and not self._settles(node)
+                and (split := self._windows.examine(node))
+            ):
+                return split
+            if self._settles(node):
+                return None
+        return self._examine_whole(node)
+
+    def _examine_whole(self, node: Node[LimitBox]) -> Split | None:
         is_needed = self._has_faceless_check or (self._has_lists and self._energy.is_too_large(node.box))
         if not is_needed and (self._is_trivial or not self._has_lists):
             return self._energy.examine(node) or self._rescue(node)
@@ -114,7 +138,7 @@ class LimitRelaxation:
         if self._has_faceless_check:
             return False
         cost, gap = self._energy.cost(node.box), 1 - node.bound / self._search.cutoff
-        is_long = self._ranges.mixes and node.box.allowed.sum(axis=1).mean() > _LONG_CATALOGUE
+        is_long = self._ranges.mixer.pays and node.box.allowed.sum(axis=1).mean() > _LONG_CATALOGUE
         is_first = not self._by_energy.spent and gap > _WIDE and not is_long
         return math.isfinite(cost) and (is_first or self._is_due(self._by_energy, self._by_ranges, cost))
 

@@ -7,15 +7,15 @@ from typing import Any
 
 import numpy as np
 
-from certiframe.proof.certificate import LimitBound, RangeBound, Step
+from certiframe.proof.certificate import LongStep, Step, WindowBound
 
-# Once a tree has this many bytes, its long steps are kept as its file will hold them.
+# Once a tree has this many bytes, its long steps are kept as its file will hold them. A step by windows always is.
 _LARGE_TREE = 4 * 2**20
 
 
 def kept(step: Step, rules: Any, tree_size: int) -> tuple[Step, int]:
     """With its bytes. A stored step takes a tenth of the memory, and no more time to write."""
-    if tree_size < _LARGE_TREE or not isinstance(step, LimitBound | RangeBound):
+    if not isinstance(step, WindowBound if tree_size < _LARGE_TREE else LongStep):
         return step, _plain_size(step)
     from certiframe.proof.limits.proof_writer import stored_step
 

@@ -12,11 +12,13 @@ from certiframe._deadline import in_time
 from certiframe.checks.faces import STEPS
 from certiframe.model.problem import is_space
 from certiframe.proof.certificate import (
+    MAX_PIECES,
     Analysed,
     Collapse,
     Leaf,
     LimitBound,
     LimitMultipliers,
+    LongStep,
     Mechanism,
     MomentProof,
     Moments,
@@ -27,6 +29,8 @@ from certiframe.proof.certificate import (
     Step,
     StoredStep,
     VirtualWork,
+    WindowBound,
+    WindowProof,
     WorkCut,
 )
 from certiframe.proof.json_values import (
@@ -88,14 +92,16 @@ class LimitProofReader:
                 return Collapse(Mechanism(read_index(data["case"], model.cases), displacements))
             case "analysed":
                 return Analysed()
-            case "bound" | "ranges":
+            case "bound" | "ranges" | "windows":
                 return StoredStep(data, self._named_shapes(data), self.long_step)
         raise ValueError(f"unknown step {data['step']!r}")
 
-    def long_step(self, data: dict[str, Any], shapes: tuple[Shape, ...]) -> LimitBound | RangeBound:
+    def long_step(self, data: dict[str, Any], shapes: tuple[Shape, ...]) -> LongStep:
         with refusing_damage():
             if data["step"] == "ranges":
                 return self._range_bound(data, shapes)
+            if data["step"] == "windows":
+                return self._window_bound(data)
             struck = [(read_index(i, self._variables), read_index(j, self._choices)) for i, j in data.get("struck", [])]
             areas = (read_pairs(data.get(key, []), self._variables) for key in ENDS[:2])
             strains = (self._strain_ends(data.get(key, [])) for key in ENDS[2:])
@@ -134,7 +140,41 @@ class LimitProofReader:
             shapes=shapes,
             mechanisms=tuple(mechanisms),
             virtual_works=self._virtual_works(data["virtual_works"], counts[2]) if "virtual_works" in data else (),
+            close_cells=data.get("close") is True,
             **names,
+        )
+
+    def _window_bound(self, data: dict[str, Any]) -> WindowBound:
+        step = self._range_bound(data, ())
+        if not (
+            len(step.columns) and step.virtual_works and 0 < len(data["windows"]) <= len(self._model.frame.members)
+        ):
+            raise ValueError("a step by windows lacks columns or virtual works, or has too many windows or none")
+        windows = tuple(self._window(window, len(step.virtual_works)) for window in data["windows"])
+        if sorted(np.hstack([window.members for window in windows])) != list(range(len(self._model.frame.members))):
+            raise ValueError("the windows of a step do not hold each member once")
+        return WindowBound(
+            step.prices, step.columns, step.reference, step.sweeps, step.virtual_works, windows, step.struck
+        )
+
+    def _window(self, data: dict[str, Any], works: int) -> WindowProof:
+        frame, count = self._model.frame, read_index(data["count"], MAX_PIECES + 1)
+        members = read_table(data["members"], [len(frame.members)])[:, 0]
+        shape, rows = (
+            (len(np.unique(self._model.variables.of_member[members])), self._choices),
+            np.isin(frame.member, members).sum(),
+        )
+        vectors = read_index(data["vectors"], 2 * int(rows) + 1)
+        bits = np.frombuffer(base64.b64decode(data["pieces"], validate=True), np.uint8).reshape(count, -1)
+        if not len(members) or bits.shape[1] != (shape[0] * shape[1] + 7) // 8:
+            raise ValueError("a window has no members, or its pieces do not have one bit for each choice")
+        return WindowProof(
+            members=members,
+            pieces=np.unpackbits(bits, axis=1, count=shape[0] * shape[1]).reshape(count, *shape) > 0,
+            basis=read_compressed(data["basis"], vectors, rows),
+            corrections=read_compressed(data["corrections"], count, works, vectors),
+            rates=read_compressed(data["rates"], works),
+            transfers=read_compressed(data["transfers"], *shape),
         )
 
     def _virtual_works(self, data: dict[str, Any], counts: list[int]) -> tuple[VirtualWork, ...]:

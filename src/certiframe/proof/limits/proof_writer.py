@@ -12,6 +12,7 @@ from certiframe.proof.certificate import (
     Collapse,
     Leaf,
     LimitBound,
+    LongStep,
     MomentProof,
     Moments,
     Proof,
@@ -21,6 +22,8 @@ from certiframe.proof.certificate import (
     Step,
     StoredStep,
     VirtualWork,
+    WindowBound,
+    WindowProof,
 )
 from certiframe.proof.limits.model import LimitModel
 from certiframe.proof.limits.proof_json import ENDS, RANGE_TABLES, LimitProofReader
@@ -46,7 +49,7 @@ def limit_proof_json(proof: Proof) -> dict[str, Any]:
     return {"ceiling": proof.ceiling} | tables | {"steps": steps}
 
 
-def stored_step(step: LimitBound | RangeBound, model: LimitModel) -> StoredStep:
+def stored_step(step: LongStep, model: LimitModel) -> StoredStep:
     return StoredStep(_step_json(step, COMPRESSED), _shapes_of(step), LimitProofReader(model).long_step)
 
 
@@ -79,6 +82,8 @@ def _step_json(step: Step, pack: Packing) -> dict[str, Any]:
             return {"step": "analysed"}
         case RangeBound():
             return _ranges_json(step, pack)
+        case WindowBound():
+            return _windows_json(step)
         case LimitBound():
             return _bound_json(step, pack)
     assert isinstance(step, Leaf)
@@ -91,7 +96,29 @@ def _ranges_json(step: RangeBound, pack: Packing) -> dict[str, Any]:
     content["mechanisms"] = [[m.case, packed(m.displacements)] for m in step.mechanisms]
     content["work_cuts"] = [[packed_table(cut.faces), packed(cut.weights)] for cut in step.work_cuts]
     content["virtual_works"] = _works_json(step.virtual_works, pack) if step.virtual_works else None
+    content["close"] = step.close_cells and bool(step.work_cuts or step.virtual_works)
     return {"step": "ranges"} | {key: value for key, value in content.items() if value}
+
+
+def _windows_json(step: WindowBound) -> dict[str, Any]:
+    """It is always long."""
+    ranges = RangeBound(
+        step.prices,
+        step.columns,
+        step.reference,
+        step.sweeps,
+        virtual_works=step.virtual_works,
+        struck=step.struck,
+        close_cells=False,
+    )
+    return _ranges_json(ranges, COMPRESSED) | {"step": "windows", "windows": list(map(_window_json, step.windows))}
+
+
+def _window_json(window: WindowProof) -> dict[str, Any]:
+    bits = np.packbits(window.pieces.reshape(len(window.pieces), -1), axis=1)
+    content = {"members": COMPRESSED.table(window.members), "count": len(bits), "vectors": len(window.basis)}
+    arrays = {key: COMPRESSED.array(getattr(window, key)) for key in ("basis", "corrections", "rates", "transfers")}
+    return content | {"pieces": base64.b64encode(bits.tobytes()).decode()} | arrays
 
 
 def _works_json(works: tuple[VirtualWork, ...], pack: Packing) -> dict[str, Any]:

@@ -13,12 +13,14 @@ from certiframe.proof.certificate import (
     Collapse,
     FlawError,
     LimitBound,
+    LongStep,
     MomentProof,
     Moments,
     Proof,
     RangeBound,
     Split,
     Step,
+    WindowBound,
 )
 from certiframe.proof.limits.box import LimitBox, first_box, is_one_design, split, weighed_ranges
 from certiframe.proof.limits.energy.face_rows import FaceRows
@@ -67,7 +69,7 @@ class LimitRules:
         options = Options(self.model, self._laws, box)
         return options, Ranges(options, self._anchors)
 
-    def apply(self, box: LimitBox, step: LimitBound | RangeBound | Analysed | Collapse | Moments) -> Outcome[LimitBox]:
+    def apply(self, box: LimitBox, step: LongStep | Analysed | Collapse | Moments) -> Outcome[LimitBox]:
         if box.is_empty:
             return Outcome(box, math.inf)
         if not self.gives_bounds:
@@ -78,7 +80,7 @@ class LimitRules:
             return Outcome(box, bound_by_moments(self.model, self._moment_proofs[step.proof]))
         if isinstance(step, Analysed):
             return Outcome(box, math.inf if self._fails(box) else -math.inf)
-        if isinstance(step, RangeBound):
+        if isinstance(step, RangeBound | WindowBound):
             return self.by_ranges.apply(box, step)
         if isinstance(step, Collapse):
             from certiframe.proof.limits.energy.collapse import collapses

@@ -3,10 +3,8 @@
 from __future__ import annotations
 
 import numpy as np
-from scipy import sparse
-from scipy.sparse.csgraph import dijkstra
 
-from certiframe._arrays import Floats
+from certiframe.frame.levels import member_levels
 from certiframe.frame.structure import Structure
 from certiframe.optimize.design import Design
 from certiframe.proof.compliance.blocks import Blocks
@@ -16,17 +14,9 @@ _WIDEST = 30
 _BENDING_SHARE = 0.5
 
 
-def member_levels(structure: Structure) -> Floats:
-    """The sum of its ends' distances from the supports, in members: 1 for the lowest columns, 2 for their beams."""
-    ends, problem = structure.geometry.ends, structure.problem
-    held = [number for number, name in enumerate(problem.nodes) if name in problem.supports or name in problem.springs]
-    graph = sparse.csr_array((np.ones(len(ends)), ends.T), (len(problem.nodes),) * 2)
-    return dijkstra(graph, directed=False, indices=held, unweighted=True, min_only=True)[ends].sum(axis=1)
-
-
 def with_area_sums(blocks: Blocks) -> Blocks:
     """With a sum for the bending members of each level."""
-    structure, level = blocks.structure, member_levels(blocks.structure)
+    structure, level = blocks.structure, member_levels(blocks.structure.frame)
     # A group belongs to the layer of its first member.
     variables, first = np.unique(structure.member_variable, return_index=True)
     bends = np.isin(variables, blocks.variable[blocks.power >= 2])

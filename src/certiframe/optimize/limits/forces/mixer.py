@@ -10,14 +10,14 @@ import numpy as np
 from certiframe._arrays import Bools, Floats, Ints
 from certiframe.checks.faces import faces_at
 from certiframe.model.problem import is_space
-from certiframe.optimize.cone.clarabel_solver import ClarabelSolver
 from certiframe.optimize.cone.kernel_choice import uses_kernels
-from certiframe.optimize.cone.standard_form import Answer, Goal, StandardForm
+from certiframe.optimize.cone.standard_form import Goal
 from certiframe.optimize.design import Design
 from certiframe.optimize.limits.elimination import Elimination
+from certiframe.optimize.limits.forces.cone_programs import solved
 from certiframe.optimize.limits.forces.mixing import MixingProgram
 from certiframe.optimize.limits.forces.separation import RowPool
-from certiframe.optimize.limits.frame_size import redundancy
+from certiframe.optimize.limits.frame_size import is_redundant
 from certiframe.optimize.limits.linear_program import Mixture
 from certiframe.optimize.limits.local.trial import Trial
 from certiframe.optimize.search import Search
@@ -31,8 +31,6 @@ _NEAR_ROW, _NEAR_MOVEMENT = 1.3, 0.2
 _GOAL = Goal(1.02, 0.03, 1e-6)
 # In a program, where a cell in space counts as so many.
 _MOST_CELLS, _CELL_IN_SPACE = 4000, 6
-# With a smaller share of redundant forces, the ranges are narrow and the small program needs no help.
-_REDUNDANT = 0.2
 # The work round a program, and that of a cell's rows.
 _OVERHEAD, _PER_PRICED_CELL = 1.5e4, 6.0
 _MEMORY, _MOST_FOR_CLARABEL = 0.9, 15_000
@@ -55,7 +53,7 @@ class Mixer:
         self._worth = np.zeros(model.columns)  # of late, to the bounds
         cells = _LISTED * len(model.frame.members) * (_CELL_IN_SPACE if is_space(model.frame.problem) else 1)
         self._most_columns = _MOST_CELLS // cells
-        self.pays = redundancy(model) > _REDUNDANT and self._most_columns >= min(2, model.columns)
+        self.pays = is_redundant(model) and self._most_columns >= min(2, model.columns)
 
     def note_faces(self, faces: Ints) -> None:
         """Of these, it keeps the ones on the nodes' movements."""
@@ -65,7 +63,8 @@ class Mixer:
     def note_worth(self, by_column: Floats) -> None:
         self._worth = _MEMORY * self._worth + by_column / (by_column.sum() or 1.0)
 
-    def _movements(self) -> Ints:
+    def movements(self) -> Ints:
+        """Faces of the nodes' movements."""
         if (design := self._search.design) is not self._design and design:
             self._design, model = design, self._model.watching(self._search.watched_parts)
             used = Trial(model, design.choices, design.areas).usage
@@ -73,41 +72,29 @@ class Mixer:
             self.note_faces(faces_at(self._model.conditions, near, used.station[near], used.components[near]))
         return np.array([self._faces[key] for key in sorted(self._faces)], np.int64).reshape(-1, 4)
 
+    def leading(self, columns: Ints, is_limited: Bools, most: int) -> Ints:
+        """At most so many of these columns, in order. Each `is_limited`, or has a limit on movement."""
+        columns = columns[is_limited[columns] | np.isin(columns, self._model.conditions.case[self.movements()[:, 0]])]
+        return np.sort(columns[np.argsort(-self._worth[columns], kind="stable")][:most])
+
     def mixed(self, pool: RowPool, mixture: Mixture, bounds: Floats, used: Bools) -> Mixed | None:
         """Adds rows to the pool. `bounds` are by option, and `used` are choices that the program must hold."""
-        rows, sweeper, faces, cutoff = pool.rows, pool.sweeper, self._movements(), self._search.cutoff
+        rows, sweeper, faces, cutoff = pool.rows, pool.sweeper, self.movements(), self._search.cutoff
         assert rows is not None
-        is_limited = sweeper.layout.carrying.has_capacity.copy()
-        is_limited[self._model.conditions.case[faces[:, 0]]] = True
-        places = np.flatnonzero(is_limited[sweeper.columns])
-        places = np.sort(places[np.argsort(-self._worth[sweeper.columns[places]], kind="stable")][: self._most_columns])
+        places = np.searchsorted(
+            sweeper.columns, self.leading(sweeper.columns, sweeper.layout.carrying.has_capacity, self._most_columns)
+        )
         if not len(places):
             return None
         costs = np.full(self._weights.shape, np.inf)
         costs[rows.allowed] = np.where((used | (mixture.shares > 1e-6))[rows.allowed], 0.0, bounds)
         held = (costs == 0) | ((costs.argsort(axis=1, kind="stable").argsort(axis=1) < _LISTED) & (costs < cutoff))
         near = rows[rows.shares @ mixture.shares[rows.allowed] < _NEAR_ROW]
-        program = MixingProgram(pool.maker, self._order(len(places)), held, places.tolist(), faces, near)
-        if not (answer := self._solved(program.form, cost := program.cost(self._weights / cutoff))):
+        program = MixingProgram(pool.maker.works, self._order(len(places)), held, places.tolist(), faces, near)
+        if len(program.form.values) > _MOST_FOR_CLARABEL and not uses_kernels(self._search, len(program.form.values)):
             return None
+        answer = solved(self._search, self._effort, program.form, cost := program.cost(self._weights / cutoff), _GOAL)
         self._effort.work += len(places) * (_OVERHEAD + _PER_PRICED_CELL * len(sweeper.choice))
         pool.add("virtual_works", program.virtual_works(answer), None)
         weight = cutoff * float(cost @ answer.primal) if answer.solved else np.inf
         return Mixed(weight, program.shares(answer), cutoff * program.hidden(answer))
-
-    def _solved(self, form: StandardForm, cost: Floats) -> Answer | None:
-        """Any duals give true rows, so a solve that stalls is left at that. Clarabel is too slow for a large one."""
-        search = self._search
-        search.poll()
-        self._effort.solves += 1
-        if uses_kernels(search, len(form.values)):
-            from certiframe.optimize.cone.interior_point.solver import InteriorPoint
-
-            answer = (compiled := InteriorPoint(form, search.must_stop)).solve(cost, _GOAL)
-            self._effort.work += compiled.work
-            return answer
-        if len(form.values) > _MOST_FOR_CLARABEL:
-            return None
-        answer = (solver := ClarabelSolver(form, search.must_stop, degenerate=True)).solve(cost, 1e-5)
-        self._effort.work += solver.work
-        return answer

@@ -61,17 +61,13 @@ class RangeRelaxation:
         self._search, self._tree, self._local, self.effort = search, tree, local, effort
         self._model, self.rules = tree.rules.model, tree.rules.by_ranges
         variables = self._model.variables
-        self._tables, self._columns = variables.tables[variables.stock], set[int]()
+        self._tables, self.columns = variables.tables[variables.stock], set[int]()
         self._mixture: Mixture | None = None
         self._blur = np.zeros((variables.count, 4))
         self._mechanisms, self._collapse_credit = deque[Mechanism](maxlen=_MOST_MECHANISMS), 3.0
         self._next_rounding = self._boxes = 0
-        self._mixer = Mixer(search, self._model, self.rules.weights, effort)
+        self.mixer = Mixer(search, self._model, self.rules.weights, effort)
         self._mixed: Mixed | None = None
-
-    @property
-    def mixes(self) -> bool:
-        return self._mixer.pays
 
     def narrow(self, node: Node[LimitBox]) -> bool:
         """Raise the node's bound and shrink its box. False if the box has no ranges."""
@@ -83,7 +79,7 @@ class RangeRelaxation:
             self._by_rows_alone(node)
         with contextlib.suppress(SingularError, FloatingPointError):
             reference = _MIDDLE
-            for _ in range(1 if self._mixer.pays and node.depth else _MOST_REFERENCES):
+            for _ in range(1 if self.mixer.pays and node.depth else _MOST_REFERENCES):
                 if node.is_pruned(self._search.cutoff) or not (
                     self._from_reference(node, reference) or reference is _MIDDLE
                 ):
@@ -130,11 +126,11 @@ class RangeRelaxation:
 
     def _from_reference(self, node: Node[LimitBox], reference: Floats) -> bool:
         """True if that paid, so that another reference may."""
-        self._columns |= self._local.governing_columns()
-        known, (columns, reference) = len(self._columns), self._planned(node, reference)
+        self.columns |= self._local.governing_columns()
+        known, (columns, reference) = len(self.columns), self._planned(node, reference)
         gap, options = self._search.cutoff - node.bound, node.box.allowed.sum() - len(node.box.allowed)
         sweeper = self.rules.sweeper(node.box, reference, columns)
-        is_mixed = self._mixer.pays and node.depth > 0
+        is_mixed = self.mixer.pays and node.depth > 0
         # A code's clauses make a sweep cost as much as a round of mixing, which gains more.
         sweeps = self._swept(sweeper, 1 if is_mixed and self._model.in_ranges else _MOST_SWEEPS)
         step = RangeBound(np.zeros(0), columns, reference, sweeps)
@@ -151,8 +147,10 @@ class RangeRelaxation:
             prices, bound = mixture.prices, bounds_by_option(pool.rows, self.rules.weights, mixture.prices).min()
             if bound >= self._search.cutoff or not (number and self._separate(pool, mixture, is_mixed=is_mixed)):
                 break
-        if self._mixer.pays and pool.rows is not None:
+        if self.mixer.pays and pool.rows is not None:
             prices = self._mix(pool, _MIXING_ROUNDS * (1 + 2 * (node.depth == 0)))
+        elif node.depth == 0:
+            self.mixer.note_worth(pool.worth_by_column(prices))
         self._take(node, pool.maker, pool.rows, prices, replace(step, **pool.named(prices)))
         if self._mixture and not node.is_pruned(self._search.cutoff):
             sweeper.strike(node.box.allowed)
@@ -161,7 +159,7 @@ class RangeRelaxation:
             self._search.report("branching, the first box")
         share = _REFERENCE_PAYS if node.depth else _FIRST_REFERENCES_PAY
         left = self._search.cutoff - node.bound, node.box.allowed.sum() - len(node.box.allowed)
-        return bool(left[0] < share * gap or left[1] < share * options or len(self._columns) > known)
+        return bool(left[0] < share * gap or left[1] < share * options or len(self.columns) > known)
 
     def _planned(self, node: Node[LimitBox], reference: Floats) -> tuple[Ints, Floats]:
         """The columns to sweep, and the reference.
@@ -169,12 +167,12 @@ class RangeRelaxation:
         An amplifier is narrowed by sweeping its own case, and then by leaving the next reference empty. Beside mixing
         that is too dear for every box.
         """
-        cases = set(self.rules.carrying.open_cases(node.box, self._columns).values())
-        if self._mixer.pays and node.depth and cases and (layout := self.rules.layout(node.box)):
+        cases = set(self.rules.carrying.open_cases(node.box, self.columns).values())
+        if self.mixer.pays and node.depth and cases and (layout := self.rules.layout(node.box)):
             turn = node.depth % _AMPLIFIER_PERIOD
             cases = cases if turn == 0 else set()
             reference = _MIDDLE if turn == 1 else middle_properties(layout, node.box.allowed)
-        return np.array(sorted(self._columns | cases)), reference
+        return np.array(sorted(self.columns | cases)), reference
 
     def _mix(self, pool: RowPool, rounds: int) -> Floats:
         """Gives the rows' last prices."""
@@ -183,11 +181,11 @@ class RangeRelaxation:
         for _ in range(rounds):
             if pool.rows is None:
                 break
-            self._mixer.note_worth(pool.worth_by_column(self._mixture.prices))
+            self.mixer.note_worth(pool.worth_by_column(self._mixture.prices))
             bounds, cutoff = bounds_by_option(pool.rows, self.rules.weights, self._mixture.prices), self._search.cutoff
             if bounds.min() >= cutoff or weight - bounds.min() < _MIXING_PAYS * (cutoff - bounds.min()):
                 break
-            if not (mixed := self._mixer.mixed(pool, self._mixture, bounds, used)):
+            if not (mixed := self.mixer.mixed(pool, self._mixture, bounds, used)):
                 break
             weight, used = mixed.weight, mixed.shares > _USED
             self._mixed = mixed if np.isfinite(weight) else self._mixed
@@ -230,8 +228,8 @@ class RangeRelaxation:
         sections[:, STIFFNESSES] = self._mean_properties(shares)
         of_member, conditions = self._model.variables.of_member, self._local.model.conditions
         faces, cuts = broken_movements(conditions, sections[of_member], of_member)
-        self._columns |= set(conditions.case[faces[:, 0]].tolist())
-        self._mixer.note_faces(faces)
+        self.columns |= set(conditions.case[faces[:, 0]].tolist())
+        self.mixer.note_faces(faces)
         is_added |= pool.add("faces", faces, shares) | pool.add("work_cuts", cuts, shares)
         return is_added or (mixture.is_whole and self._separate_design(pool, mixture))
 
@@ -251,7 +249,7 @@ class RangeRelaxation:
         """Analyse it in full. Either it is a design, or it breaks a face or has a mode that a row may rule out."""
         trial = self._local.tried(mixture.leaders)
         conditions, shares = trial.model.conditions, mixture.shares
-        self._columns |= self._local.broken_columns(trial)
+        self.columns |= self._local.broken_columns(trial)
         faces = worst_faces(conditions, np.arange(len(conditions)), trial.usage, self._model.variables.of_member)
         if pool.add("faces", faces, shares):
             return True

@@ -54,7 +54,7 @@ def split_of_small_program(
     box: LimitBox, tables: Floats, weights: Floats, shares: Floats, blurs: Floats
 ) -> Split | None:
     """`tables` are variable × choice × property."""
-    if (variable := _leading(box, blurs.sum(axis=1) + _MIXED * _spread(shares, weights))) is None:
+    if (variable := _leading(box, blurs.sum(axis=1) + _MIXED * spread(shares, weights))) is None:
         return None
     live = np.flatnonzero(box.allowed[variable])
     values = tables[variable, live, STIFFNESSES][:, np.argmax(blurs[variable])]
@@ -62,18 +62,20 @@ def split_of_small_program(
 
 
 def split_of_mixing(box: LimitBox, tables: Floats, weights: Floats, mixed: Mixed, blurs: Floats) -> Split | None:
-    """By a stiffness, which narrows every range, unless a split by weight parts the mixture far better."""
     shares, errors = (mixed.shares + 1e-9) * box.allowed, mixed.hidden + _BLURRED * blurs
     shares /= shares.sum(axis=1, keepdims=True)
-    if (variable := _leading(box, errors.sum(axis=1) + _spread(shares, weights))) is None:
+    if (variable := _leading(box, errors.sum(axis=1) + spread(shares, weights))) is None:
         return None
-    live = np.flatnonzero(box.allowed[variable])
-    shares, weights = shares[variable, live], weights[variable, live]
-    values = tables[variable, live, STIFFNESSES][:, np.argmax(errors[variable])], weights
-    by_stiffness, by_weight = (_lower_half(key, shares, 0.3) for key in values)
+    at = variable, np.flatnonzero(box.allowed[variable])
+    is_first = half_of_mixture(tables[at][:, STIFFNESSES], weights[at], shares[at], errors[variable])
+    return Split(variable, 0.0, tuple(at[1][is_first].tolist()))
+
+
+def half_of_mixture(stiffnesses: Floats, weights: Floats, shares: Floats, errors: Floats) -> Bools:
+    """Of one variable's choices: by a stiffness, which narrows every range, unless weight parts them far better."""
+    by_stiffness, by_weight = (_lower_half(key, shares, 0.3) for key in (stiffnesses[:, np.argmax(errors)], weights))
     parted = [abs((shares * (weights - shares @ weights)) @ half) for half in (by_stiffness, by_weight)]
-    is_first = by_weight if parted[1] > _FAR_BETTER * parted[0] + errors[variable].max() / 2 else by_stiffness
-    return Split(variable, 0.0, tuple(live[is_first].tolist()))
+    return by_weight if parted[1] > _FAR_BETTER * parted[0] + errors.max() / 2 else by_stiffness
 
 
 def _leading(box: LimitBox, scores: Floats) -> int | None:
@@ -81,7 +83,7 @@ def _leading(box: LimitBox, scores: Floats) -> int | None:
     return int(np.argmax(np.where(is_open, scores, -1.0))) if is_open.any() else None
 
 
-def _spread(shares: Floats, weights: Floats) -> Floats:
+def spread(shares: Floats, weights: Floats) -> Floats:
     return np.sum(shares * np.abs(weights - np.sum(shares * weights, axis=1, keepdims=True)), axis=1)
 
 

@@ -47,9 +47,9 @@ class Carrying:
             which = which[np.unique(conditions.member[which], return_index=True)[1]]
             (self._struts if conditions.is_strut[which[0]] else self._stresses).append((columns, self._weights(which)))
 
-        self.has_capacity = (
-            sum(mask for mask, _ in (*self._struts, *self._stresses)) + (np.arange(self.count) >= model.cases) > 0
-        )
+        # By column. A limit on a strut's buckling has no faces, and only caps the range of its axial force.
+        self.has_faces = np.any([np.arange(self.count) >= model.cases, *(mask for mask, _ in self._stresses)], axis=0)
+        self.has_capacity = np.any([self.has_faces, *(mask for mask, _ in self._struts)], axis=0)
 
     def _weights(self, which: Ints) -> Floats:
         """(Tension, compression, moment, weak moment, torque) × member × choice, from one condition for each member."""

@@ -5,15 +5,17 @@ Such a *cell* is a polytope: the ranges of its forces, and one face for each sta
 
 from __future__ import annotations
 
+import copy
 from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
 
 from certiframe._arrays import Bools, Floats, Ints
-from certiframe.checks.force_ranges import ALONG, MIDDLE, SLOT_OF_KIND, SLOTS, START, SWAY
+from certiframe.checks.force_ranges import ALONG, END, MIDDLE, SLOT_OF_KIND, SLOTS, START, SWAY
 from certiframe.frame.frame import inverse
 from certiframe.frame.modes import KINDS, PROPERTY_OF_KIND
+from certiframe.proof.limits.forces.side_prices import side_prices
 from certiframe.proof.limits.forces.sweep import Sweeper
 
 # Any two of half the rise of the chord moment, and its start, middle and end, give the others. For each pair, as
@@ -40,35 +42,76 @@ class CellFaces(NamedTuple):
     room: Floats
 
 
-class Cells:
-    """Of the column in that place. Its arrays end with the row."""
+class Sides(NamedTuple):
+    """on_modes · q ≤ right,  as row × side × kind. Each cuts off the share `cut` of the ranges."""
 
-    def __init__(self, sweeper: Sweeper, place: int) -> None:
-        self._sweeper, self._place, ranges, layout = sweeper, place, sweeper.ranges, sweeper.layout
+    on_modes: Floats
+    right: Floats
+    cut: Floats
+
+
+class Cells:
+    """Of the column in that place. Its arrays end with the row.
+
+    The faces of `close` cells are those of the reference's axial force, and hold beside a price on the energy too.
+    """
+
+    def __init__(self, sweeper: Sweeper, place: int, *, close: bool) -> None:
+        self._is_close = close
+        self._sweeper, self.place, ranges, layout = sweeper, place, sweeper.ranges, sweeper.layout
         frame, self._error = layout.model.frame, layout.error
-        self.low, self.high = ranges.low[..., place], ranges.high[..., place]  # by slot
-        self._added = ranges.least_added[..., place], ranges.most_added[..., place]
+        self.low, self.high = np.array([ranges.low[..., place], ranges.high[..., place]])  # by slot
+        self._added = np.array([ranges.least_added[..., place], ranges.most_added[..., place]])
         self.lever = ranges.lever[:, 0].clip(0.5)
         kinds = KINDS * ranges.planes // 2
         # By kind. One that the member lacks has the mode −1, and the flexibility 0.
         self.mode, self.slot = layout.mode_of_row[frame.row_of[ranges.member, :kinds].T], SLOT_OF_KIND[:kinds]
         stiffness = np.append(layout.factor, 0.0)[self.mode] * ranges.sections[:, PROPERTY_OF_KIND[:kinds]].T
-        self.flexibility = inverse(stiffness)
+        self.flexibility, self.member = inverse(stiffness), ranges.member
+        self.has_faces = bool(layout.carrying.has_faces[sweeper.columns[place]] and layout.model.bends.any())
+        self._whole: tuple[Cells, Ints] | None = None
+
+    def some(self, rows: Ints) -> Cells:
+        """A row may be named more than once."""
+        few = copy.copy(self)
+        for name in ("faces", "sides", "reach", "_moment_ends", "excess"):
+            few.__dict__.pop(name, None)
+        for name in ("low", "high", "_added", "lever", "mode", "flexibility", "member"):
+            setattr(few, name, np.take(getattr(self, name), rows, axis=-1))
+        few._whole = self, rows
+        return few
+
+    @cached_property
+    def reach(self) -> Floats:
+        """By mode: at least the size of (d − d⁰) q. That is 0 for a spring."""
+        stiffness, is_mode = self._sweeper.reference.stiffness, self.mode >= 0
+        reach, gross = np.zeros(len(stiffness)), self.flexibility + 1 / stiffness[self.mode]
+        np.maximum.at(reach, self.mode[is_mode], 1.01 * (gross * self.sizes)[is_mode])
+        return reach
+
+    @property
+    def sizes(self) -> Floats:
+        """Kind × row: the largest of each mode's force."""
+        return np.maximum(self.high[self.slot], -self.low[self.slot])
 
     @cached_property
     def faces(self) -> CellFaces:
         """Those that cut deepest into the ranges."""
+        if self._whole:
+            return CellFaces._make(np.take(table, self._whole[1], axis=-1) for table in self._whole[0].faces)
         least, most = self._added
         added = np.array([least[1], -most[1]])
         moments = (np.array([self.high[START:SLOTS], -self.low[START:SLOTS]]) + added).clip(0)
         pulled, pushed = self.high[ALONG] + least[0], -self.low[ALONG] - most[0]
         weak = 0.0 if len(least) < 3 else self._weak_ends()[0].max(axis=0)
         best, deepest = np.zeros((3, *added.shape)), np.zeros(added.shape)
-        for capacity in self._sweeper.capacities(self._place):
+        tends_to_pull = (pushed <= 0) | ((pulled > 0) & self._sweeper.is_pulled(self.place)[self.member])
+        for capacity in self._sweeper.capacities(self.place):
             by_tension, by_compression = capacity.tension * pulled, capacity.compression * pushed
-            axial = np.where(by_tension > by_compression, capacity.tension, -capacity.compression)
+            pulls = tends_to_pull if self._is_close else by_tension > by_compression
+            axial = np.where(pulls, capacity.tension, -capacity.compression)
             bending, sideways = np.array([capacity.sagging, capacity.hogging]), capacity.weak * ~capacity.is_round
-            depth = (np.maximum(by_tension, by_compression) + bending * moments + sideways * weak) * (bending > 0)
+            depth = (np.where(pulls, by_tension, by_compression) + bending * moments + sideways * weak) * (bending > 0)
             for table, values in zip((*best, deepest), (axial, bending, sideways, depth), strict=True):
                 np.copyto(table, values, where=depth > deepest)
         room = self._sweeper.ranges.room - best[0] * np.where(best[0] > 0, least[0], most[0])
@@ -84,8 +127,55 @@ class Cells:
         low, high = self.low[SLOTS + START :], self.high[SLOTS + START :]
         return (np.array([[high, -low], [low, -high]]) + self.weak_added).clip(0)
 
+    @cached_property
+    def sides(self) -> Sides:
+        """The faces, and the ranges of the end moments."""
+        if self._whole:
+            return Sides._make(np.take(table, self._whole[1], axis=0) for table in self._whole[0].sides)
+        is_mode = self.mode >= 0
+        rigid = 1.0 - self._sweeper.layout.model.frame.geometry.hinged[self.member].T
+        # Plane × station × kind × row: each chord moment, from the modes' forces.
+        chords = np.zeros((len(self.low) // SLOTS, 3, *self.mode.shape))
+        slopes, ends = list[Floats](), list[Floats]()
+        for chord, plane in zip(chords, range(0, len(self.low), SLOTS), strict=True):
+            chord[:, self.slot == plane + MIDDLE] = 1.0
+            chord[:, self.slot == plane + SWAY] = np.array([-rigid[0], (rigid[1] - rigid[0]) / 2, rigid[1]])[:, None]
+            own = slice(plane + START, plane + END + 1, 2)
+            slopes += [chord[::2], -chord[::2]]
+            ends += [self.high[own], -self.low[own]]
+        axial, moment, weak, added, room = self.faces
+        faces = moment[:, :, None] * np.array([chords[0], -chords[0]])
+        faces[:, :, self.slot == ALONG] = axial[:, :, None]
+        if len(chords) == 1:
+            slopes, ends = [*slopes, *faces], [*ends, *(room - moment * added)]
+        for sign, weak_added in zip((1.0, -1.0), self.weak_added, strict=True) if len(chords) > 1 else ():
+            slopes += list(faces + sign * weak[:, :, None] * chords[1])
+            ends += list(room - moment * added - weak * weak_added)
+        on_modes, right = (np.concatenate(slopes) * is_mode).transpose(2, 0, 1), np.concatenate(ends).T
+        low, high = self.low[self.slot].T[:, None], self.high[self.slot].T[:, None]
+        reach = np.sum(np.abs(on_modes) * (high - low), axis=2)
+        cut = (np.maximum(on_modes * low, on_modes * high).sum(axis=2) - right) * inverse(reach)
+        return Sides(np.ascontiguousarray(on_modes), np.ascontiguousarray(right), cut)
+
     def least_with_energy(self, slope: Floats, curvature: Floats) -> Floats:
-        """Of Σ curvature q² + slope q over the modes' ranges. Both are kind × row."""
+        """Of Σ curvature q² + slope q, where both are kind × row. Any prices on the sides give a bound."""
+        least = self._least_of_parabolas(slope, curvature)
+        if not (self._is_close and self.has_faces):
+            return least
+        (on_modes, right, cut), low, high = self.sides, self.low[self.slot], self.high[self.slot]
+        prices = side_prices(slope.T, curvature.T, low.T, high.T, on_modes, np.where(cut > 0, right, np.inf))
+        sizes = np.einsum("rsk,kr->rs", np.abs(on_modes), self.sizes) + np.abs(right) + self._added_sizes
+        priced = self._least_of_parabolas(slope + np.einsum("rsk,rs->kr", on_modes, prices), curvature)
+        return np.maximum(least, priced - np.sum(prices * (right + 16 * self._error * sizes), axis=1))
+
+    @property
+    def _added_sizes(self) -> Floats:
+        """Row × 1: the most that the loads between its ends take of a face's room, in any order of adding."""
+        axial, moment, weak, _, _ = (np.abs(table).max(axis=(0, 1)) for table in self.faces)
+        added = np.abs(self._added).max(axis=(0, 2))
+        return (1 + np.sum(np.array([axial, moment, weak])[: len(added)] * added, axis=0))[:, None]
+
+    def _least_of_parabolas(self, slope: Floats, curvature: Floats) -> Floats:
         force = (-slope * inverse(2 * curvature)).clip(self.low[self.slot], self.high[self.slot])
         return np.where((curvature > 0) | (self.mode < 0), (curvature * force + slope) * force, -np.inf).sum(axis=0)
 

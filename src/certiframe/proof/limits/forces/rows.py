@@ -7,7 +7,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Sequence
-from functools import cache, partial
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -19,12 +19,11 @@ from certiframe.frame.frame import inverse
 from certiframe.frame.modes import KINDS, Kind
 from certiframe.frame.properties import LINEAR, STIFFNESSES, WEIGHED_AREA
 from certiframe.proof.certificate import Mechanism, Shape, VirtualWork, WorkCut
-from certiframe.proof.limits.forces.cells import Cells
 from certiframe.proof.limits.forces.reference import Influence
 from certiframe.proof.limits.forces.sweep import Sweeper
+from certiframe.proof.limits.forces.works import Works
 from certiframe.proof.limits.shape_cut import shape_cut
 from certiframe.proof.limits.small_program import Rows, clipped, joined
-from certiframe.proof.rounding import slack
 
 # The fields of a step that name rows, in the order of their prices.
 KINDS_OF_ROW = ("forces", "faces", "shapes", "mechanisms", "work_cuts", "virtual_works")
@@ -33,14 +32,11 @@ KINDS_OF_ROW = ("forces", "faces", "shapes", "mechanisms", "work_cuts", "virtual
 class RowMaker:
     """A row that names a column which was not swept, or a force or a freedom that is left out, says nothing."""
 
-    def __init__(self, sweeper: Sweeper) -> None:
+    def __init__(self, sweeper: Sweeper, *, close: bool = True) -> None:
         self.sweeper, self._layout, self._model = sweeper, sweeper.layout, sweeper.layout.model
-        self._option = np.cumsum(sweeper.allowed).reshape(sweeper.allowed.shape) - 1
+        self.works, self._known_works = (works := Works(sweeper, close=close)), dict[VirtualWork, Rows]()
+        self._option, self._option_of_row, self._place = works.option, works.option_of_row, works.place
         self._options = [self._option[block.group.variable, block.choices] for block in sweeper.blocks]
-        self._option_of_row = self._option[self._model.variables.of_member[sweeper.ranges.member], sweeper.choice]
-        self._place = np.full(self._layout.carrying.count, -1)
-        self._place[sweeper.columns] = np.arange(len(sweeper.columns))
-        self.cells, self._known_works = cache(partial(Cells, sweeper)), dict[VirtualWork, Rows]()
 
     def of(self, kind: str, names: Any) -> Rows:
         return getattr(self, f"_of_{kind}")(names)
@@ -140,64 +136,31 @@ class RowMaker:
 
     def _of_work_cuts(self, cuts: Sequence[WorkCut]) -> Rows:
         """Each is a virtual work whose prices on the forces are twice the reference's strains."""
-        sweeper, rows = self.sweeper, list[Rows]()
+        sweeper, layout, rows = self.sweeper, self._layout, list[Rows]()
         for cut in cuts:
-            column = int(self._model.conditions.case[cut.faces[:, 0]].max(initial=0))
+            column, a = int(self._model.conditions.case[cut.faces[:, 0]].max(initial=0)), np.zeros(self._model.modes)
             loads = sweeper.loads[0][:, self._place[column], None]
-            strains = self._layout.B @ sweeper.reference.influence(np.zeros((len(self._layout.rows), 1)), loads).v
-            rows.append(self._by_virtual_work(column, 2 * strains[:, 0], cut.faces, cut.weights, 1.0))
+            a[layout.rows] = 2 * layout.B @ sweeper.reference.influence(np.zeros((len(layout.rows), 1)), loads).v[:, 0]
+            rows.append(self._of_virtual_work(VirtualWork(column, a, cut.faces, cut.weights, 1.0)))
         return joined(sweeper.allowed, rows)
 
     def _of_virtual_works(self, works: Sequence[VirtualWork]) -> Rows:
         self._known_works |= {work: self._of_virtual_work(work) for work in works if work not in self._known_works}
         return joined(self.sweeper.allowed, [self._known_works[work] for work in works])
 
-    def _of_virtual_work(self, work: VirtualWork) -> Rows:
-        a = work.on_forces[self._layout.rows]
-        return self._by_virtual_work(work.column, a, work.faces, work.weights, work.energy)
-
-    def _by_virtual_work(self, column: int, a: Floats, table: Ints, weights: Floats, energy: float) -> Rows:
-        """aᵀq and the faces go through the identity. Then aᵀq is taken away again, in each cell by itself.
-
-        Adding  Σ d q² − fᵀu = 0  makes each mode's term convex in its force, so that a wide range costs little.
-        That needs loads which no choice changes.
-        """
-        sweeper, layout, conditions, place = self.sweeper, self._layout, self._model.conditions, self._place[column]
-        (loads, load_error), is_spring = (part[:, place] for part in sweeper.loads), layout.member < 0
-        a = a * (~is_spring | (energy > 0))  # a spring's force has no range
+    def _of_virtual_work(self, named: VirtualWork) -> Rows:
         # Any multiple gives the same row. With tiny prices, the sizes of the residuals would underflow to 0.
-        scale = 2.0 ** -math.frexp(max(np.abs(a).max(), weights.max(initial=0.0), energy))[1]
-        a, weights, energy = scale * a, scale * weights, scale * energy
-        h, error = -energy * loads, energy * (load_error + slack(len(table)) * np.abs(loads))
-        holds = place >= 0 and not (energy and np.any(np.array(sweeper.gravity)[..., place]))
-        if len(table):
-            faces = Faces(conditions, table)
-            g, g_error, is_known = layout.on_displacements(faces)
-            holds &= bool(
-                np.all(is_known & faces.is_movement & ~conditions.sags[faces.condition] & (faces.case == column))
-            )
-            h, error = h + g @ weights, error + (g_error + slack(len(table)) * np.abs(g)) @ weights
-        influence = sweeper.reference.influence(a[:, None], h[:, None], error[:, None])
-        one = np.zeros(1, np.int64)
-        constant, terms = self._least(influence._replace(psi=0 * influence.psi), one, one + place, np.ones(1))
-
-        cells = self.cells(place)
-        by_mode = np.array([influence.psi[:, 0], a, 1 / sweeper.reference.stiffness])
-        psi, price, usual = by_mode[:, cells.mode] * (cells.mode >= 0)
-        slope, gross = psi * (cells.flexibility - usual) - price, cells.flexibility + usual
-        if energy:
-            least = cells.least_with_energy(slope, energy * (cells.flexibility - layout.error * gross))
-            constant -= (1 + layout.error) * np.sum((a**2 * sweeper.reference.stiffness)[is_spring]) / (4 * energy)
-        else:
-            least = cells.least(slope)
-        sizes = np.maximum(cells.high, -cells.low)[cells.slot]
-        least -= 2 * layout.error * np.sum((np.abs(psi) * gross + np.abs(price)) * sizes, axis=0)
-        terms += np.bincount(self._option_of_row, least - layout.error * np.abs(least), terms.shape[1])
-        # One amplifier serves all the loads, where `constants` gives each its own.
-        swaying, v = layout.carrying.columns.loads[0, 1, layout.freedoms, column], influence.v[:, 0]
-        regained = (1 - 2 * layout.error) * np.abs(swaying) @ np.abs(v) - abs(swaying @ v)
-        constant += np.ptp(sweeper.amplifier[:, place]) / 2 * max(regained, 0.0) - layout.carrying.room * weights.sum()
-        return self._rows(constant, terms, np.array([holds]))
+        a = named.on_forces * np.isin(np.arange(self._model.modes), self._layout.rows)
+        a[self._model.frame.member < 0] *= named.energy > 0
+        scale = 2.0 ** -math.frexp(max(np.abs(a).max(), named.weights.max(initial=0.0), named.energy))[1]
+        work = self.works.of(
+            replace(named, on_forces=scale * a, weights=scale * named.weights, energy=scale * named.energy)
+        )
+        cells = self.works.cells(work.place)
+        least = self.works.least(cells, work.psi[cells.mode], work.a[cells.mode], work.energy)
+        terms = work.terms + np.bincount(self._option_of_row, least, len(work.terms))
+        rate = work.rate - (work.energy and work.energy * self.works.most_sway_work(work.place))
+        return self._rows(np.array([work.constant + min(rate, 0.0)]), terms[None], np.array([work.holds]))
 
     def _of_shapes(self, shapes: Sequence[Shape]) -> Rows:
         """A trial mode's cut, with the axial forces put through the identity."""

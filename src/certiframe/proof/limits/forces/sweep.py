@@ -10,7 +10,7 @@ import numpy as np
 
 from certiframe._arrays import Bools, Floats, Ints
 from certiframe._deadline import check_deadline
-from certiframe.checks.force_ranges import Capacity, ForceRanges
+from certiframe.checks.force_ranges import ALONG, Capacity, ForceRanges
 from certiframe.frame.load_columns import STATIONS, amplified
 from certiframe.frame.properties import STIFFNESSES
 from certiframe.proof.limits.box import LimitBox
@@ -68,7 +68,7 @@ class Sweeper:
         heaviest = np.where(box.allowed, self._variables.weighed_areas, 0.0).max(axis=1)
         weights = (heaviest[:, None, None] * (np.abs(self.gravity[0]) + self.gravity[1])).reshape(-1, len(columns))
         loads = np.abs(self.loads[0]) + self.loads[1] + (abs(layout.weights) + layout.weight_errors).T @ weights
-        self._reach = reference.reach(loads, 0.99 * ratios.min(), 1.01 * ratios.max())
+        self.reach = reference.reach(loads, 0.99 * ratios.min(), 1.01 * ratios.max())
 
         a = np.zeros((len(layout.rows), len(layout.slot)))
         a[layout.second, np.arange(len(layout.slot))] = layout.lean
@@ -138,10 +138,15 @@ class Sweeper:
                 rows = (array[..., self._rows_then % array.shape[-1]] for array in arrays)
                 yield Capacity._make(np.broadcast_to(array, (len(STATIONS), len(self.choice))) for array in rows)
 
+    def is_pulled(self, place: int) -> Bools:
+        """By member: whether the reference is clearly in tension there, in the column in that place."""
+        axial = np.append(self._constant[0][place], 0.0)[self.layout.force_of[:, ALONG]]
+        return axial > 1e-4 * np.abs(axial).max()
+
     def constants(self, influence: Influence) -> tuple[Floats, Floats]:
         """Column × quantity: the middle and the radius of what no profile changes."""
         (middle, radius), v = self.loads, influence.v
-        radius = (radius + self.layout.error * np.abs(middle)).T @ np.abs(v) + self._reach.T @ influence.residuals
+        radius = (radius + self.layout.error * np.abs(middle)).T @ np.abs(v) + self.reach.T @ influence.residuals
         return middle.T @ v, radius
 
     def _weights(self, block: Block) -> tuple[Floats, Floats]:

@@ -1,0 +1,1 @@
+"""Bounding a tall frame a few storeys at a time."""

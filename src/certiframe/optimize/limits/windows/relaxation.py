@@ -1,0 +1,129 @@
+"""What windows do with one box: rounds while they pay, a step, and the choice of a split."""
+
+from __future__ import annotations
+
+import contextlib
+import itertools
+from functools import partial
+
+import numpy as np
+
+from certiframe._arrays import Ints
+from certiframe.frame.properties import STIFFNESSES
+from certiframe.optimize.limits.forces.cone_programs import solved
+from certiframe.optimize.limits.forces.relaxation import RangeRelaxation
+from certiframe.optimize.limits.local.local_search import LimitDesigner
+from certiframe.optimize.limits.windows.decomposition import Decomposition, Proved
+from certiframe.optimize.limits.windows.programs import Mixture
+from certiframe.optimize.limits.windows.splitting import split_of_clusters
+from certiframe.optimize.limits.windows.window import Windows
+from certiframe.optimize.search import Search
+from certiframe.optimize.tree.tree import Node, Tree
+from certiframe.proof.certificate import RangeBound, Split, WindowBound
+from certiframe.proof.limits.box import LimitBox
+from certiframe.proof.limits.forces.reference import SingularError
+from certiframe.proof.limits.forces.steps import emptied, own_rows
+from certiframe.proof.limits.forces.works import Works
+
+_MOST_COLUMNS = 4
+# A round solves so many pieces for each that there is, and so many more for each window.
+_PER_PIECE, _PER_WINDOW = 2.0, 6
+# Rounds end once so many in a row have closed less than this share of what the bound lacks, at the root and below it.
+_ROOT_PATIENCE, _PATIENCE, _GAIN = 3, 1, 0.1
+# But they go on for a while where the mixture lies more than this share of it above the bound.
+_UNSETTLED = 0.3
+# A box that lacks less than this share of what the lowest lacks can wait.
+_FAR_AHEAD = 0.6
+# Pieces are priced in other batches than the checker's, which rounds otherwise.
+_MARGIN = 1e-7
+# In the units of a cone program's work: round each program, and for each cell that is priced.
+_OVERHEAD, _PER_CELL = 2e4, 10.0
+
+
+class WindowRelaxation:
+    def __init__(
+        self, search: Search, tree: Tree[LimitBox], local: LimitDesigner, ranges: RangeRelaxation, members: list[Ints]
+    ) -> None:
+        self._search, self._tree, self._local, self._ranges, self._members = search, tree, local, ranges, members
+        self._rules, self._effort, variables = ranges.rules, ranges.effort, local.model.variables
+        self._stiffnesses = variables.tables[variables.stock, :, STIFFNESSES]
+
+    def examine(self, node: Node[LimitBox]) -> Split | None:
+        """None if the box is done with, or if windows can do no more for it."""
+        mixture = None
+        with contextlib.suppress(SingularError, FloatingPointError):
+            mixture = self._bound(node)
+        if mixture is None or node.is_pruned(self._search.cutoff):
+            return None
+        if self._effort.claim_local_search():
+            choices = mixture.shares.argmax(axis=1)
+            self._local.improve((choices, self._local.model.variables.areas_of(choices, node.box.upper)))
+        lack = self._search.cutoff - node.bound
+        split = split_of_clusters(node.box.allowed, mixture.shares, self._rules.weights, self._stiffnesses, lack)
+        return None if node.is_pruned(self._search.cutoff) else split
+
+    def _bound(self, node: Node[LimitBox]) -> Mixture | None:
+        search, mixer, rules, box = self._search, self._ranges.mixer, self._rules, node.box
+        assert search.design is not None
+        if last := node.last_step if isinstance(node.last_step, WindowBound) else None:
+            columns, reference = last.columns, last.reference
+        else:
+            columns = mixer.leading(np.array(sorted(self._ranges.columns)), rules.carrying.has_faces, _MOST_COLUMNS)
+            reference = self._stiffnesses[np.arange(len(box.allowed)), search.design.choices]
+        if not len(columns):
+            return None
+        sweeper = rules.sweeper(box, reference, columns)
+        if not sweeper.is_empty:
+            sweeper.sweep()
+        if sweeper.is_empty:
+            self._tree.take(node, RangeBound(np.zeros(0), columns, reference, 1), emptied(box))
+            return None
+        windows, rows = Windows(Works(sweeper, close=True), self._members), own_rows(box, sweeper)
+        solver, solves, best = partial(solved, search, self._effort), self._effort.solves, list[Proved]()
+        state = Decomposition(windows, mixer.movements(), rows, rules.weights, search.design.choices, solver, last)
+        try:
+            self._rounds(node, state, best)
+        finally:  # what has been proved holds, though the time is up
+            self._effort.work += _OVERHEAD * (self._effort.solves - solves) + _PER_CELL * state.cells
+            for (works, _, prices), proofs, bounds in best[-1:]:
+                bounds = bounds - _MARGIN * search.cutoff
+                is_dear = bounds >= search.cutoff
+                struck = np.argwhere(rows.allowed)[is_dear & (not is_dear.all())]
+                step = WindowBound(prices, columns, reference, 1, works, proofs, struck)
+                self._tree.take(node, step, rules.narrowed(box, sweeper, rows, bounds, step))
+        return state.mixture
+
+    def _rounds(self, node: Node[LimitBox], state: Decomposition, best: list[Proved]) -> None:
+        """`best` is left holding the best that was proved."""
+        search, patience, bounds = self._search, _PATIENCE if node.depth else _ROOT_PATIENCE, list[float]()
+        cutoff = search.cutoff * (1 + 2 * _MARGIN)
+        top = node.bound
+        for number in itertools.count(state.is_new):
+            if number and not state.mix(cutoff - top, cutoff):
+                return
+            # Inherited prices get only a glance, which shows what the split has changed.
+            budget = (_PER_PIECE * len(state) + _PER_WINDOW * len(self._members)) * (1.0 if number else 0.1)
+            while True:
+                if state.bound > (best[0].bounds.min() if best else -np.inf) + 0.005 * (cutoff - top) * (budget > 0):
+                    best[:] = [state.proved()]
+                    top = max(top, float(best[0].bounds.min()))
+                    search.report(
+                        "bounding the frame a few storeys at a time", 0.0 if node.depth else top - 2 * _MARGIN * cutoff
+                    )
+                if top >= cutoff:
+                    return
+                if budget <= 0:
+                    break
+                budget -= state.refine(cutoff - top, cutoff) or budget
+            bounds.append(float(best[0].bounds.min()))
+            if state.mixture and self._has_ended(node, bounds, state.mixture.weight, patience):
+                return
+
+    def _has_ended(self, node: Node[LimitBox], bounds: list[float], weight: float, patience: int) -> bool:
+        lack = self._search.cutoff - bounds[-1]
+        if node.depth and lack < _FAR_AHEAD * (self._search.cutoff - self._tree.bound):
+            return True
+        has_stalled = len(bounds) > patience and bounds[-1] - bounds[-1 - patience] < _GAIN * lack
+        return (has_stalled and weight - bounds[-1] < _UNSETTLED * lack) or len(bounds) > (4 if has_stalled else 10) * (
+            patience + 1
+        )
