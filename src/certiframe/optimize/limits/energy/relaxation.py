@@ -53,6 +53,8 @@ _MAX_FAILURES = 8
 # Rounds of new faces, and of new shapes, which close in more slowly.
 _FACE_ROUNDS, _SHAPE_ROUNDS = 4, 200
 _LAST_ROUNDS = 12
+# In the mean of what a round gains: the weight of the latest, and what is added for each box.
+_FADING, _HOPE = 0.2, 0.003
 # Catalogues are probed if there are so many variables, and after a round that gained little they wait so many splits.
 _FEWEST_PROBED, _PAUSE = 6, 3
 # With more catalogues than this a tree is seldom finished, so they are probed only at its root.
@@ -144,6 +146,7 @@ class EnergyRelaxation:
         self._last: Written | None = None
         # A case that has no limit must only be carried, which `_rule_out_mechanism` sees to.
         self._priced: Bools = np.isfinite(model.goal.max_compliance) | (not model.goal.minimizes_weight)
+        self._round_gain = 0.25  # the share of what the bound lacks that further rounds of cuts have lately closed
         self._has_lists = bool(model.variables.is_listed.any())
         self._is_plain = not (self._priced.any() or len(model.conditions.descending)) and model.goal.minimizes_weight
         self._cases: Bools = self._priced | (np.bincount(model.conditions.case, minlength=model.cases) > 0)
@@ -360,13 +363,14 @@ class EnergyRelaxation:
             held = (*tight_shapes(program.shapes, relaxed), *shapes)
             table = distinct(np.concatenate([kept, faces])) if len(faces) else kept
             node.hint = replace(node.hint, faces=table, shapes=held)
-            needs_faces = number < _FACE_ROUNDS and len(faces) and worst >= min(shortfall, 0.5)
+            pays = self._round_pays(node, shortfalls) or is_single
+            needs_faces = pays and number < _FACE_ROUNDS and len(faces) and worst >= min(shortfall, 0.5)
             needs_faces = needs_faces or (is_single and number < _LAST_ROUNDS and len(faces) + len(shapes) > 0)
             if not needs_faces and self._bring_in_case(
                 node, program, relaxed, _CASE_PAYS * shortfall * (not is_single)
             ):
                 continue
-            if not (needs_faces or (shapes and self._needs_shapes(program, relaxed, missed, shortfalls))):
+            if not (needs_faces or (shapes and self._needs_shapes(program, relaxed, missed, shortfalls, pays))):
                 break
         if self.effort.claim_local_search():
             before = self._local.steps
@@ -376,7 +380,20 @@ class EnergyRelaxation:
             self._local.check(rounded(node.box, program.options, relaxed.weights))
         return program, relaxed
 
-    def _needs_shapes(self, program: Program, relaxed: Relaxed, missed: float, shortfalls: list[float]) -> bool:
+    def _round_pays(self, node: Node[LimitBox], shortfalls: list[float]) -> bool:
+        """Whether to expect more of another round of cuts than of a split, whose halves get those cuts anyway."""
+        if not node.depth:
+            return True
+        if len(shortfalls) > 1:
+            gain = 1 - shortfalls[-1] / shortfalls[-2]
+            self._round_gain += _FADING * (gain - self._round_gain)
+        else:  # the hope comes back, so that rounds are tried now and then
+            gain = self._round_gain = self._round_gain + _HOPE
+        return gain > self._splitter.progress
+
+    def _needs_shapes(
+        self, program: Program, relaxed: Relaxed, missed: float, shortfalls: list[float], may_pay: bool
+    ) -> bool:
         """Where a split could gain little, shapes are the only way on, so they get more patience."""
 
         def goes_on(pays: float, patience: int) -> bool:
@@ -384,7 +401,7 @@ class EnergyRelaxation:
             return missed >= min(pays * shortfall, 0.25) and not has_stalled
 
         shortfall = shortfalls[-1]
-        plainly, patiently = goes_on(_SHAPES_PAY, _PATIENCE), goes_on(_SHAPES_PAY / 4, 4 * _PATIENCE)
+        plainly, patiently = may_pay and goes_on(_SHAPES_PAY, _PATIENCE), goes_on(_SHAPES_PAY / 4, 4 * _PATIENCE)
         if plainly == patiently or not program.options.is_sure.all():
             return plainly
         hidden = self._splitter.errors(program.options, relaxed).sum() / self._search.cutoff
