@@ -29,8 +29,8 @@ from certiframe.proof.rounding import LARGEST
 _FIRST_RESTARTS, _LOCAL_RESTARTS = 2, 16
 # Where nothing caps the objective, a design is sought up to this multiple of that of the nearest miss.
 _REACH = 1e3
-# With so few variables, branching finds the best design as soon as further starts would.
-_FEW_VARIABLES = 5
+# With so few variables, or catalogues on so few modes, branching finds the best design as soon as more starts would.
+_FEW_VARIABLES, _FEW_MODES = 5, 100
 # A step that checks a design code takes as long as so many others.
 _CODE_STEP = 10
 _TOO_THIN = (
@@ -53,11 +53,12 @@ def search_under_limits(search: Search, method: str, pool: Pool | None) -> Short
     local = LimitDesigner(search, model)
     if not search.design:
         local.start()
-        local.explore(
-            _LOCAL_RESTARTS
-            if method == "local"
-            else _FIRST_RESTARTS * (model.variables.count > _FEW_VARIABLES and not local.is_by_resizing)
-        )
+        has_few_lists = model.modes <= _FEW_MODES and model.variables.is_listed.all()
+        is_small = model.variables.count <= _FEW_VARIABLES or has_few_lists
+        if method == "local":
+            local.explore(_LOCAL_RESTARTS)
+        elif not (local.is_by_resizing or (is_small and search.design)):
+            local.explore(_FIRST_RESTARTS)
     if not search.design:
         local.come_near()
         is_bounded = structure.minimizes_weight and np.isfinite(heaviest)

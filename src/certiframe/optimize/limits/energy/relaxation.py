@@ -148,9 +148,10 @@ class EnergyRelaxation:
         self._priced: Bools = np.isfinite(model.goal.max_compliance) | (not model.goal.minimizes_weight)
         self._round_gain = 0.25  # the share of what the bound lacks that further rounds of cuts have lately closed
         self._has_lists = bool(model.variables.is_listed.any())
-        self._is_plain = not (self._priced.any() or len(model.conditions.descending)) and model.goal.minimizes_weight
         self._cases: Bools = self._priced | (np.bincount(model.conditions.case, minlength=model.cases) > 0)
         self._cases[[criterion.case for criterion in model.criteria if criterion.case >= 0]] = True
+        # The kernel fills no row for a compliance, nor for the order of the areas.
+        self._is_plain = model.goal.minimizes_weight and not (self._priced.any() or len(model.conditions.descending))
 
     @cached_property
     def _order(self) -> Elimination:
@@ -382,7 +383,7 @@ class EnergyRelaxation:
 
     def _round_pays(self, node: Node[LimitBox], shortfalls: list[float]) -> bool:
         """Whether to expect more of another round of cuts than of a split, whose halves get those cuts anyway."""
-        if not node.depth:
+        if not node.depth or node.failures:
             return True
         if len(shortfalls) > 1:
             gain = 1 - shortfalls[-1] / shortfalls[-2]

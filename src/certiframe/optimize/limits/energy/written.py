@@ -22,7 +22,7 @@ class Written(NamedTuple):
 
 
 def written(rules: LimitRules, box: LimitBox, table: Ints, last: Written | None) -> Written:
-    """With the faces of this table. It is exactly what the checker would write."""
+    """With the faces of this table."""
     if last is None:
         options, ranges = rules.options(box)
         return Written(options, ranges, FaceRows(options, Faces(rules.model.conditions, table)))

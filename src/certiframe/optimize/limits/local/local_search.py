@@ -26,8 +26,10 @@ if TYPE_CHECKING:
 
 # The share of the objective that an excess of 100% costs: for areas, for profiles, and where only nearness counts.
 _AREA_PRICE, _PROFILE_PRICE, _NEARNESS_PRICE = 10.0, 1.0, 1e3
+# A frame that is 1% larger moves 1% less, so at a price of 1 a walk would drift away from the limits.
+_WALK_PRICE = 2.0
 # A walk among profiles ends after this many trials in a row that were no better.
-_PATIENCE = 30
+_PATIENCE = 15
 _RESIZINGS, _MOST_RESIZINGS = 12, 30
 # By the number of forces for all profiles: where the search starts by resizing, and where it does nothing else.
 _LARGE, _TOO_LARGE_TO_WALK = 30_000, 500_000
@@ -106,7 +108,7 @@ class LimitDesigner:
         if (before or self.model.in_ranges) and self.is_by_resizing and self._size > _TOO_LARGE_TO_WALK:
             self.resize(start[0])
             return self._search.design is not before
-        self._descend(self._noted(Trial(self.model, *start)), _AREA_PRICE, _PROFILE_PRICE)
+        self._descend(self._noted(Trial(self.model, *start)), _AREA_PRICE, _WALK_PRICE)
         if self._watch_more():
             trial = self._resized(start)
             self.improve((trial.choices, trial.areas))

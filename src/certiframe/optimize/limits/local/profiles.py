@@ -19,7 +19,9 @@ from certiframe.optimize.limits.local.trial import Linearised, Trial, face_terms
 
 # So many changes of one variable are analysed at each centre, at most.
 _MOST_CHANGES = 400
-_PROPOSALS, _SWAPPED = 6, 40
+# The effects of long steps do not add up, so a step passes only so many profiles, or one in so many of a long list.
+_NEAR, _NEAR_SHARE = 6, 10
+_PROPOSALS, _SWAPPED = 3, 40
 # On a large frame no array of one step has more entries than about this, and only so many conditions are watched.
 _MOST_ENTRIES, _MOST_CONDITIONS = 2e7, 10_000
 # A matrix with so few places is quicker dense.
@@ -33,8 +35,9 @@ def profile_walk(
 
     Without `random` it proposes only steps and swaps, which needs no compiled kernel.
     """
-    centre, model = start, start.model
+    centre, model, least = start, start.model, np.inf
     while centre.carries and not must_stop():
+        least = min(least, merit(centre, price))
         variable, choice = _affordable(centre, *_changes(centre), len(seen))
         if not len(variable):
             return
@@ -54,6 +57,8 @@ def profile_walk(
                 seen.add(choices.tobytes())
                 trials.append(Trial(model, choices, centre.areas))
                 yield trials[-1]
+                if merit(trials[-1], price) < least:
+                    break
         if not trials:
             return
         centre = min(trials, key=lambda trial: merit(trial, price))
@@ -93,7 +98,9 @@ def _changes(centre: Trial) -> tuple[Ints, Ints]:
     others[np.arange(variables.count), centre.choices] = False
     distance = np.abs(np.arange(others.shape[1]) - centre.choices[:, None])
     distance[:, 0] = 0
-    return np.nonzero(others & (distance <= max(2, _MOST_CHANGES // (2 * max(1, others.any(axis=1).sum())))))  # type: ignore[return-value]
+    affordable = max(2, _MOST_CHANGES // (2 * max(1, others.any(axis=1).sum())))
+    reach = np.minimum(affordable, np.maximum(_NEAR, (variables.areas > 0).sum(axis=1) // _NEAR_SHARE))
+    return np.nonzero(others & (distance <= reach[:, None]))  # type: ignore[return-value]
 
 
 def _affordable(centre: Trial, variable: Ints, choice: Ints, turn: int) -> tuple[Ints, Ints]:
