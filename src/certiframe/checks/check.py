@@ -43,6 +43,19 @@ class Finding(NamedTuple):
     is_certain: bool = True  # if not, the analysis has failed, and the design is neither accepted nor ruled out
 
 
+class Spots(Protocol):
+    """The sections and segments at which a check judges one design, under that design's forces in some columns."""
+
+    member: Ints  # by spot
+    utilisation: Floats  # spot × column
+
+    def with_profiles(self, spot: Ints, column: Ints, profile: Ints) -> Floats:
+        """The utilisations that these choices would have under the same forces."""
+
+    def slopes(self, spot: Ints, column: Ints) -> Floats:
+        """Of the utilisations, by the force of each kind of mode of the spot's member."""
+
+
 class InRanges(Protocol):
     """A check whose finding has load columns of its own, and bounds over ranges of the forces in those."""
 
@@ -52,6 +65,8 @@ class InRanges(Protocol):
     def widest_amplifier(self) -> tuple[float, float]: ...
 
     def amplifier_range(self, case: int, sections: Floats, axial: Floats) -> tuple[float, float]: ...
+
+    def spots(self, sections: Floats, columns: Ints) -> Spots: ...
 
     def cut_back_quickly(self, ranges: ForceRanges) -> None: ...
 

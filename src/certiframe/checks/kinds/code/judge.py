@@ -17,6 +17,7 @@ from certiframe.checks.kinds.code.demands import StretchDemands, largest_along, 
 from certiframe.checks.kinds.code.peaks import closing_on_peaks
 from certiframe.checks.kinds.code.places import Places
 from certiframe.checks.kinds.code.second_order import MOST_AMPLIFIER, Sway, second_order_loads
+from certiframe.checks.kinds.code.spots import CodeSpots, Rules
 from certiframe.checks.kinds.code.steel import Steel, steel_of
 from certiframe.checks.utilisation import INFINITE_UTILISATION
 from certiframe.frame.equilibrium import solve_equilibrium
@@ -156,6 +157,17 @@ class Judge:
             for clause in self._code.member_clauses(steel, segment, self._options, shears)[0]:
                 np.maximum.at(table, (trial, side), _by_column(clause.utilisation.high, len(trial), 1)[:, 0])
         return used
+
+    def spots(self, sections: Floats, columns: Ints) -> CodeSpots:
+        found, present = self.finding(sections), np.flatnonzero(sections[:, AREA])
+        between, amplifier = self.loads.between[..., columns], found.amplifiers[columns]
+
+        def along(forces: Floats) -> Along:
+            ranges = ranges_at(self._frame, forces, present, sections[present], between, amplifier)
+            return Along(ranges, self._places, self._member_loads, self._steady[columns], self._amplified[columns])
+
+        rules = Rules(self._code, self._options, self._places, self._steel, self._first_profile)
+        return CodeSpots(rules, self._frame, sections, found.forces[:, columns], along)
 
     def _amplifier(self, sections: Floats, forces: Floats, case: int) -> float | None:
         if not self._sway:

@@ -14,6 +14,9 @@ from certiframe.optimize.design import Design, Reference
 from certiframe.optimize.limits.energy.units import Scales
 from certiframe.optimize.limits.frame_size import force_count
 from certiframe.optimize.limits.local.areas import improved_areas
+from certiframe.optimize.limits.local.columns import columns_in_use
+from certiframe.optimize.limits.local.forecast import forecast_size
+from certiframe.optimize.limits.local.forecast_walk import ForecastWalk
 from certiframe.optimize.limits.local.profiles import merit, profile_walk
 from certiframe.optimize.limits.local.survey import CaseSurvey
 from certiframe.optimize.limits.local.trial import Trial, accept_sizes
@@ -22,7 +25,7 @@ from certiframe.proof.certificate import Shape
 from certiframe.proof.limits.model import LimitModel
 
 if TYPE_CHECKING:
-    from certiframe.proof.limits.forces.carrying import Carrying
+    from certiframe.optimize.limits.local.resizing import Resizer
 
 # The share of the objective that an excess of 100% costs: for areas, for profiles, and where only nearness counts.
 _AREA_PRICE, _PROFILE_PRICE, _NEARNESS_PRICE = 10.0, 1.0, 1e3
@@ -30,9 +33,14 @@ _AREA_PRICE, _PROFILE_PRICE, _NEARNESS_PRICE = 10.0, 1.0, 1e3
 _WALK_PRICE = 2.0
 # A walk among profiles ends after this many trials in a row that were no better.
 _PATIENCE = 15
-_RESIZINGS, _MOST_RESIZINGS = 12, 30
-# By the number of forces for all profiles: where the search starts by resizing, and where it does nothing else.
+_RESIZINGS = 12
+# By the number of forces for all profiles: where the search starts by resizing, and where `profile_walk` is left out.
 _LARGE, _TOO_LARGE_TO_WALK = 30_000, 500_000
+_LARGEST_FORECAST = 1_000_000
+# The start ends after so many restarts in a row that gain little, or as many as have so many forces together.
+_RESTARTS, _RESTARTED_FORCES = 6, 1_500_000
+# The excess from which a start is resized.
+_FAR_OFF = 1.5
 _THIN = 0.02
 # Finding a trial's modes takes as long as so many plain trials.
 _MODAL_STEPS = 4
@@ -54,8 +62,9 @@ class LimitDesigner:
         self._resized_from: set[bytes] = set()
         self._governing: tuple[Design | Trial | None, set[int]] = None, set()
         self._size = force_count(model)
-        if model.in_ranges:  # a walk would not see that check
+        if model.in_ranges:  # `profile_walk` would not see that check
             self._size = _TOO_LARGE_TO_WALK + 1
+        self._walk, self._may_forecast = self._new_walk(), forecast_size(model) <= _LARGEST_FORECAST
         self._unchecked: list[Trial] = []  # each better than the one before
         self._random, self._turns = np.random.default_rng(0), itertools.count()
         self.steps = 0  # of all descents so far
@@ -64,7 +73,7 @@ class LimitDesigner:
 
     @property
     def is_by_resizing(self) -> bool:
-        """Whether the frame is one of catalogues, and too large for a walk among its profiles to pay."""
+        """Whether the frame is one of catalogues, and so large that resizing is the quickest start."""
         model = self._whole
         return bool(self._size > _LARGE and model.goal.minimizes_weight and model.variables.is_listed.all())
 
@@ -106,7 +115,7 @@ class LimitDesigner:
     def improve(self, start: Sizes, /) -> bool:
         before = self._search.design
         if (before or self.model.in_ranges) and self.is_by_resizing and self._size > _TOO_LARGE_TO_WALK:
-            self.resize(start[0])
+            self._polish(start[0])
             return self._search.design is not before
         self._descend(self._noted(Trial(self.model, *start)), _AREA_PRICE, _WALK_PRICE)
         if self._watch_more():
@@ -116,77 +125,57 @@ class LimitDesigner:
 
     def tried(self, choices: Ints) -> Trial:
         """These profiles, analysed under the limits that are being watched, and taken if they are a better design."""
-        trial = self._noted(Trial(self.model, choices, np.zeros(len(choices))))
+        trial = self._analysed(choices)
         return self.tried(choices) if self._watch_more() else trial
 
-    def resize(self, choices: Ints, patience: int = 2) -> None:
-        """Resize until that comes round in a circle or stops gaining, and then only grow until the limits are met."""
-        from certiframe.optimize.limits.local.resizing import resized
-
-        variables, columns = self._variables, self.governing_columns()
-        candidates = variables.allowed & ((np.arange(variables.allowed.shape[1]) > 0) == (choices > 0)[:, None])
-        weights, best, waited = variables.weighed_areas, np.inf, 0
-        for _ in range(_MOST_RESIZINGS):
-            if choices.tobytes() in self._resized_from and waited <= patience:
-                return
-            self._resized_from.add(choices.tobytes())
-            trial = self._noted(Trial(self.model, choices, np.zeros(len(choices))))
-            if not self._search.design:
-                self._check_best()
-            if self._must_stop() or not trial.carries or (waited > patience and trial.excess <= 1 + 1e-9):
-                break
-            worth = merit(trial, _PROFILE_PRICE)
-            best, waited = min(best, worth), 0 if worth < best * 0.998 and waited <= patience else waited + 1
-            columns |= self._columns_of(trial)
-            aim = 1 - 0.002 * max(0, waited - patience) ** 2
-            if waited > patience:
-                candidates = candidates & (weights >= weights[np.arange(len(choices)), choices, None])
-            while np.array_equal(
-                new := resized(trial, self._carrying, candidates, np.array(sorted(columns)), aim), choices
-            ):
-                # The profile passes at the three stations, but not between them.
-                failing = trial.failing_variables & (candidates.sum(axis=1) > 1)
-                if not failing.any():
-                    break
-                candidates[failing, choices[failing]] = False
-            if new.tobytes() in self._resized_from:
-                if trial.excess <= 1 + 1e-9:
-                    break
-                waited = max(waited, patience + 1)
-            choices = new
-        if self._watch_more():
-            self._resized_from.clear()
-            self.resize(choices, patience)
+    def resize(self, choices: Ints, patience: int = 2) -> Ints:
+        """Returns where the resizing ends."""
+        choices = self._resizer.run(choices, self.governing_columns(), patience, self._resized_from)
+        return self.resize(choices, patience) if self._watch_more() else choices
 
     @cached_property
-    def _carrying(self) -> Carrying:
-        from certiframe.proof.limits.forces.carrying import Carrying
+    def _resizer(self) -> Resizer:
+        from certiframe.optimize.limits.local.resizing import Resizer  # loads the solver of linear programs
 
-        return Carrying(self._whole)
+        return Resizer(self._whole, self._analysed, self._must_stop)
+
+    def _analysed(self, choices: Ints) -> Trial:
+        trial = self._noted(Trial(self.model, choices, np.zeros(len(choices))))
+        if not self._search.design:
+            self._check_best()
+        return trial
+
+    def _polish(self, choices: Ints) -> None:
+        """A forecast does not reach far, so a start that fails by much is resized first."""
+        if not self._may_forecast:
+            self.resize(choices)
+            return
+        if (trial := self._analysed(choices)).excess > _FAR_OFF:
+            trial = self._analysed(self.resize(choices))
+        self._walk.descend(trial)
+        if self._watch_more():
+            self._polish(choices)
+
+    def _restart(self, best: Design) -> None:
+        self._walk.restart(best.choices)
+        self._watch_more()
+
+    def _new_walk(self) -> ForecastWalk:
+        def must_stop() -> bool:
+            self.steps += 1
+            return self._search.must_stop()
+
+        return ForecastWalk(self._variables, self._analysed, must_stop)
 
     def governing_columns(self) -> set[int]:
         """Those that govern some group of the best design so far."""
         best = self._search.design or self.nearest or self._uniform
         if best is not self._governing[0]:
-            self._governing = best, self._columns_of(Trial(self.model, best.choices, best.areas))
+            self._governing = best, columns_in_use(Trial(self.model, best.choices, best.areas))
         return set(self._governing[1])
 
     def broken_columns(self, trial: Trial) -> set[int]:
-        return self._columns_of(trial, 1.0)
-
-    def _columns_of(self, trial: Trial, least: float = 0.0) -> set[int]:
-        conditions, used = trial.model.conditions, trial.usage.utilisation
-        keys = np.append(self._variables.of_member, -1)[conditions.member] * 2 + conditions.is_movement
-        order = np.flatnonzero(used > least)
-        order = order[np.argsort(-used[order], kind="stable")]
-        columns = set(conditions.case[order[np.unique(keys[order], return_index=True)[1]]].tolist())
-        for first, finding in trial.findings.items():
-            by_variable = np.zeros((self._variables.count, len(finding.cases)))
-            np.maximum.at(by_variable, self._variables.of_member, finding.by_column)
-            # Of two columns that mirror each other, the first will do.
-            columns |= set((first + by_variable.round(9).argmax(axis=1))[by_variable.max(axis=1) > least].tolist())
-        modes = {mode.criterion.case for mode in trial.modes if mode.utilisation > max(least, 0.7)} - {-1}
-        return columns | modes or (set() if least else {0})
+        return columns_in_use(trial, 1.0)
 
     def _take(self, choices: Ints, areas: Floats) -> None:
         variables = self._variables
@@ -208,6 +197,8 @@ class LimitDesigner:
             return False
         self.model, self._shapes = self._whole.watching(search.watched_parts), (None, ())
         self._seen.clear()
+        self._resized_from.clear()
+        self._walk = self._new_walk()
         self.nearest = self.nearest and Trial(self.model, self.nearest.choices, self.nearest.areas)
         return True
 
@@ -230,10 +221,19 @@ class LimitDesigner:
         """From a uniform frame, with each member resized by its own utilisation."""
         uniform = self._near(np.full(self._variables.count, self._typical_area()))
         if self.is_by_resizing:
-            self.resize(uniform[0], 4)
+            self.resize(uniform[0], 1 if self._may_forecast else 4)
         if not (self.is_by_resizing and self._search.design):
             trial = self._resized(uniform)
             self.improve((trial.choices, trial.areas))
+        elif self._may_forecast:
+            self._polish(self._search.design.choices)
+            self._restart_while_gaining()
+
+    def _restart_while_gaining(self) -> None:
+        patience, waited = min(_RESTARTS, self._variables.count // 2, _RESTARTED_FORCES // force_count(self._whole)), 0
+        while waited < patience and (best := self._search.design) and not self._search.must_stop():
+            self._restart(best)
+            waited = 0 if self._search.objective < 0.999 * best.objective else waited + 1
 
     def explore(self, starts: int) -> None:
         """From the best sizes, changed by the same random factors on every run."""
@@ -241,6 +241,9 @@ class LimitDesigner:
             self._search.poll()
             if not (best := self._search.design or self.nearest):
                 return
+            if self._search.design and self.is_by_resizing and self._size > _TOO_LARGE_TO_WALK and self._may_forecast:
+                self._restart(self._search.design)
+                continue
             areas, mean, random, turn = best.areas, best.areas.mean(), self._random, next(self._turns) % 4
             is_thin = ~self._variables.is_listed & (areas < 2.5 * _THIN * mean)
             if turn % 2 == 0 and is_thin.any():  # local optima often differ in which members are thin

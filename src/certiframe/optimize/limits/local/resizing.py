@@ -1,32 +1,71 @@
-"""Resizing from catalogues: hold a trial's forces, and choose the lightest profiles that meet every limit under them.
-
-With the forces held, a movement is a sum of one term for each group, by virtual work. So is an eigenvalue, nearly.
-"""
+"""Resizing from catalogues: hold a trial's forces, and choose the lightest profiles that meet the limits under them."""
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from dataclasses import replace
 
 import numpy as np
 
-from certiframe._arrays import Bools, Floats, Ints
-from certiframe.checks.faces import COMPONENT_OF_INPUT, Faces
+from certiframe._arrays import Bools, Ints
+from certiframe.checks.faces import Faces
 from certiframe.checks.force_ranges import ranges_at
 from certiframe.frame.frame import inverse
-from certiframe.frame.modes import KINDS, PROPERTY_OF_KIND
-from certiframe.frame.properties import STIFFNESSES, WEIGHED_AREA
+from certiframe.frame.properties import STIFFNESSES
 from certiframe.optimize.limits.linear_program import whole_choices
+from certiframe.optimize.limits.local.columns import columns_in_use
+from certiframe.optimize.limits.local.profiles import merit
 from certiframe.optimize.limits.local.trial import Trial, worst_faces
+from certiframe.optimize.limits.local.virtual_work import NEAR, flexibility_rows
 from certiframe.proof.limits.forces.carrying import Carrying
+from certiframe.proof.limits.model import LimitModel
 from certiframe.proof.limits.small_program import clipped, propagated
 
-# Limits that are used less than this cannot come to govern in one step.
-_NEAR = 0.5
+_MOST_RESIZINGS = 30
 _HEAVIER = 2.5
 _ENTRIES_AT_ONCE = 2e6
 
 
-def resized(trial: Trial, carrying: Carrying, candidates: Bools, columns: Ints, aim: float = 1.0) -> Ints:
+class Resizer:
+    def __init__(self, model: LimitModel, analysed: Callable[[Ints], Trial], must_stop: Callable[[], bool]) -> None:
+        self._variables, self._carrying = model.variables, Carrying(model)
+        self._analysed, self._must_stop = analysed, must_stop
+
+    def run(self, choices: Ints, columns: set[int], patience: int, seen: set[bytes]) -> Ints:
+        """Resize until that comes round in a circle or stops gaining, and then only grow until the limits are met."""
+        variables = self._variables
+        candidates = variables.allowed & ((np.arange(variables.allowed.shape[1]) > 0) == (choices > 0)[:, None])
+        weights, best, waited = variables.weighed_areas, np.inf, 0
+        for _ in range(_MOST_RESIZINGS):
+            if choices.tobytes() in seen and waited <= patience:
+                break
+            seen.add(choices.tobytes())
+            trial = self._analysed(choices)
+            if self._must_stop() or not trial.carries or (waited > patience and trial.excess <= 1 + 1e-9):
+                break
+            worth = merit(trial, 1.0)
+            best, waited = min(best, worth), 0 if worth < best * 0.998 and waited <= patience else waited + 1
+            columns |= columns_in_use(trial)
+            aim = 1 - 0.002 * max(0, waited - patience) ** 2
+            if waited > patience:
+                candidates = candidates & (weights >= weights[np.arange(len(choices)), choices, None])
+            while np.array_equal(
+                new := _resized(trial, self._carrying, candidates, np.array(sorted(columns)), aim), choices
+            ):
+                # The profile passes at the three stations, but not between them.
+                failing = trial.failing_variables & (candidates.sum(axis=1) > 1)
+                if not failing.any():
+                    break
+                candidates[failing, choices[failing]] = False
+            if new.tobytes() in seen:
+                if trial.excess <= 1 + 1e-9:
+                    break
+                waited = max(waited, patience + 1)
+            choices = new
+        return choices
+
+
+def _resized(trial: Trial, carrying: Carrying, candidates: Bools, columns: Ints, aim: float) -> Ints:
     """From the `candidates`, as variable × choice. Movements and eigenvalues are to be used `aim` times."""
     variables = trial.model.variables
     weights = variables.unit_weight[:, None] * variables.weighed_areas
@@ -38,7 +77,10 @@ def resized(trial: Trial, carrying: Carrying, candidates: Bools, columns: Ints, 
     # Where no profile would do, the forces must change, and the heaviest is likeliest to bear them.
     hopeless = np.flatnonzero(allowed.sum(axis=1) == 0)
     allowed[hopeless, np.where(candidates, weights, -1.0)[hopeless].argmax(axis=1)] = True
-    now, on_flexibilities = _flexibility_rows(trial)
+    conditions = trial.model.conditions
+    used = replace(trial.usage, is_exact=trial.usage.is_exact & conditions.is_movement)
+    worst = worst_faces(conditions, np.arange(len(conditions)), used, variables.of_member, NEAR)
+    now, on_flexibilities = flexibility_rows(trial, Faces(conditions, worst))
     tables, held = variables.tables[variables.stock, :, STIFFNESSES], np.arange(variables.count)
     change = inverse(tables) - inverse(tables[held, trial.choices])[:, None]
     variable, choice = np.nonzero(allowed)
@@ -63,35 +105,3 @@ def _strong_enough(trial: Trial, carrying: Carrying, candidates: Bools, columns:
         is_struck = ranges.is_struck | (ranges.low > ranges.high).any(axis=(0, 2))
         allowed[variables.of_member[member[is_struck]], choice[is_struck]] = False
     return allowed
-
-
-def _flexibility_rows(trial: Trial) -> tuple[Floats, Floats]:
-    """Each row's utilisation now, and its slopes by one over each property, as row × variable × property."""
-    model, frame, conditions = trial.model, trial.model.frame, trial.model.conditions
-    of_member, sections = model.variables.of_member, trial.sections
-    used = replace(trial.usage, is_exact=trial.usage.is_exact & conditions.is_movement)
-    faces = Faces(conditions, worst_faces(conditions, np.arange(len(conditions)), used, of_member, _NEAR))
-    slopes, count = np.zeros((len(faces), model.variables.count + 1, 4)), np.arange(len(faces))
-    # The virtual work of each mode, and then the member's own sag.
-    virtual = frame.statics.B @ trial.solve(faces.on_displacements.toarray().T)
-    by_mode = virtual * (trial.stiffness**2 / frame.factor)[:, None] * trial.strains[:, faces.case]
-    np.add.at(slopes.transpose(1, 2, 0), (model.row_variable[: model.modes], PROPERTY_OF_KIND[frame.kind]), by_mode)
-    member, components = faces.member, COMPONENT_OF_INPUT[:KINDS]
-    by_input = (
-        faces.on_inputs[:, :KINDS]
-        * sections[member][:, components]
-        * trial.strains[frame.row_of[member], faces.case[:, None]]
-    )
-    np.add.at(slopes, (count[:, None], of_member[member, None], components), by_input)
-    slopes[count, of_member[member], :3] += (
-        faces.on_loads[:, 0] + faces.on_loads[:, 1] * sections[member, WEIGHED_AREA, None]
-    )
-    now, rows = [trial.usage.utilisation[faces.condition]], [slopes[:, :-1]]
-
-    for mode in trial.modes:
-        if len(near := np.flatnonzero(mode.ratios[: len(mode.shapes)] > _NEAR)):
-            by_member = -mode.slopes(model.criteria)[0][near, :, :4] * sections[:, STIFFNESSES] ** 2
-            rows.append(np.zeros((len(near), model.variables.count, 4)))
-            np.add.at(rows[-1].swapaxes(0, 1), of_member, (by_member * mode.ratios[near, None, None]).swapaxes(0, 1))
-            now.append(mode.ratios[near])
-    return np.concatenate(now), np.concatenate(rows)
