@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from certiframe._arrays import Floats
+from certiframe._arrays import Floats, Ints
 from certiframe._deadline import in_time
 from certiframe.checks.faces import STEPS
 from certiframe.model.problem import is_space
@@ -46,7 +46,7 @@ from certiframe.proof.limits.model import LimitModel
 
 RANGE_TABLES = ("columns", "forces", "faces", "struck")
 # More than a search ever takes in one step.
-_MOST_SWEEPS, _MOST_WORKS_PER_COLUMN = 30, 64
+_MOST_SWEEPS, _MOST_WORKS_PER_COLUMN, _MOST_WORKS_OF_WINDOWS = 30, 64, 32
 ENDS = ("lower", "upper", "least_strain", "most_strain")
 
 
@@ -145,32 +145,34 @@ class LimitProofReader:
         )
 
     def _window_bound(self, data: dict[str, Any]) -> WindowBound:
-        step = self._range_bound(data, ())
-        if not (
-            len(step.columns) and step.virtual_works and 0 < len(data["windows"]) <= len(self._model.frame.members)
-        ):
-            raise ValueError("a step by windows lacks columns or virtual works, or has too many windows or none")
-        windows = tuple(self._window(window, len(step.virtual_works)) for window in data["windows"])
-        if sorted(np.hstack([window.members for window in windows])) != list(range(len(self._model.frame.members))):
-            raise ValueError("the windows of a step do not hold each member once")
+        step, count = self._range_bound(data, ()), len(self._model.frame.members)
+        if not (len(step.columns) and 0 < len(step.virtual_works) <= _MOST_WORKS_OF_WINDOWS):
+            raise ValueError(f"a step by windows needs columns, and 1 to {_MOST_WORKS_OF_WINDOWS} virtual works")
+        members, held = list[Ints](), np.zeros(count, np.int64)
+        for window in data["windows"]:
+            members.append(read_table(window["members"], [count])[:, 0])
+            held += np.bincount(members[-1], minlength=count)
+            if not len(members[-1]) or held.max() > 1:
+                raise ValueError("a window has no members, or a member is named twice")
+        if not held.all():
+            raise ValueError("a member lies in no window")
+        pairs = zip(data["windows"], members, strict=True)
+        windows = tuple(self._window(window, own, len(step.virtual_works)) for window, own in pairs)
         return WindowBound(
             step.prices, step.columns, step.reference, step.sweeps, step.virtual_works, windows, step.struck
         )
 
-    def _window(self, data: dict[str, Any], works: int) -> WindowProof:
+    def _window(self, data: dict[str, Any], members: Ints, works: int) -> WindowProof:
         frame, count = self._model.frame, read_index(data["count"], MAX_PIECES + 1)
-        members = read_table(data["members"], [len(frame.members)])[:, 0]
-        shape, rows = (
-            (len(np.unique(self._model.variables.of_member[members])), self._choices),
-            np.isin(frame.member, members).sum(),
-        )
-        vectors = read_index(data["vectors"], 2 * int(rows) + 1)
-        bits = np.frombuffer(base64.b64decode(data["pieces"], validate=True), np.uint8).reshape(count, -1)
-        if not len(members) or bits.shape[1] != (shape[0] * shape[1] + 7) // 8:
-            raise ValueError("a window has no members, or its pieces do not have one bit for each choice")
+        shape = len(np.unique(self._model.variables.of_member[members])), self._choices
+        rows, width = int(np.isin(frame.member, members).sum()), (shape[0] * shape[1] + 7) // 8
+        vectors = read_index(data["vectors"], 2 * rows + 1)
+        bits = np.frombuffer(base64.b64decode(data["pieces"], validate=True), np.uint8)
+        if not count or len(bits) != count * width:
+            raise ValueError("a window has no pieces, or they do not have one bit for each choice")
         return WindowProof(
             members=members,
-            pieces=np.unpackbits(bits, axis=1, count=shape[0] * shape[1]).reshape(count, *shape) > 0,
+            pieces=np.unpackbits(bits.reshape(count, -1), axis=1, count=shape[0] * shape[1]).reshape(count, *shape) > 0,
             basis=read_compressed(data["basis"], vectors, rows),
             corrections=read_compressed(data["corrections"], count, works, vectors),
             rates=read_compressed(data["rates"], works),

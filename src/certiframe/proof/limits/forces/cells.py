@@ -191,7 +191,7 @@ class Cells:
         axial = np.minimum(prices[ALONG] * self.low[ALONG], prices[ALONG] * self.high[ALONG])
         if len(rows := np.flatnonzero(self.is_cut.any(axis=(0, 1)))):
             strong[:, rows] += self._with_faces(rows, prices[ALONG], by_strong, weak) - axial[rows]
-        sizes = np.maximum(self.high, -self.low).reshape(-1, SLOTS, self.low.shape[1])
+        sizes = np.maximum(self.high, -self.low).reshape(len(prices) // SLOTS, SLOTS, -1)
         sizes[:, SWAY:] = sizes[:, SWAY:].max(axis=1, keepdims=True)
         rounding = 8 * self._error * np.sum(np.abs(prices) * sizes.reshape(prices.shape), axis=0)
         return strong.max(axis=0) + axial + rest - rounding

@@ -16,9 +16,13 @@ from certiframe._deadline import in_time
 from certiframe.proof.certificate import FlawError, WindowBound, WindowProof
 from certiframe.proof.limits.forces.works import Work, Works
 from certiframe.proof.limits.small_program import Rows, first_options
-from certiframe.proof.rounding import require_finite
+from certiframe.proof.rounding import require_finite, slack
 
 _CELLS_AT_ONCE = 20_000
+# Priced in one step. More would take hours, and a short file could ask for them, so such a step proves nothing.
+_MOST_CELLS = 5e7
+# A piece's correction has a number for each mode and option of the whole frame. So many cost as much as a cell.
+_NUMBERS_PER_CELL = 200
 
 
 class WindowCells:
@@ -34,6 +38,8 @@ class WindowCells:
         self.own_rows = np.flatnonzero(np.isin(sweeper.layout.model.frame.member, members))  # of the frame's modes
         self.rows = np.flatnonzero(np.isin(sweeper.ranges.member, members))
         self.option_of_row = np.searchsorted(self.options, works.option_of_row[self.rows])
+        self._cells_by_option = np.bincount(self.option_of_row, minlength=len(self.options)).astype(np.float64)
+        self._cells_per_piece = 1 + (sweeper.layout.model.modes + int(sweeper.allowed.sum())) / _NUMBERS_PER_CELL
 
     def pieces_of(self, named: WindowProof) -> tuple[Bools, Floats]:
         """Those that reach into the box, as piece × option, and their corrections."""
@@ -50,6 +56,10 @@ class WindowCells:
         if np.triu(overlap, 1).any() or designs != math.prod(self.allowed.sum(axis=1).tolist()):
             raise FlawError("the pieces of one of its windows do not cover each design once")
 
+    def cell_counts(self, pieces: Bools) -> Floats:
+        """By piece: what it takes to price it in one virtual work."""
+        return pieces @ self._cells_by_option + self._cells_per_piece
+
     def least(self, costs: Floats) -> Floats:
         """From costs by option, on the last axis, to the least of each variable."""
         return np.minimum.reduceat(costs, self.starts, axis=-1)
@@ -63,9 +73,7 @@ class WindowCells:
 
         `rates` are the window's shares of the works', and the others are as in `WindowProof`.
         """
-        chunk = (
-            np.cumsum(pieces @ (1.0 + np.bincount(self.option_of_row, minlength=len(self.options)))) // _CELLS_AT_ONCE
-        )
+        chunk = np.cumsum(self.cell_counts(pieces)) // _CELLS_AT_ONCE
         chunks = np.split(np.arange(len(pieces)), np.flatnonzero(np.diff(chunk)) + 1)
         basis = basis[:, np.searchsorted(self.own_rows, self._works.sweeper.layout.rows[self.modes])]
         return np.vstack([self._terms(whole, rates, pieces[k], corrections[k] @ basis) for k in in_time(chunks)])
@@ -111,7 +119,8 @@ class WindowSum:
         weights: Floats,
     ) -> None:
         self._windows, (self._starts, self._variable) = windows, first_options(rows.allowed)
-        self._error = error = windows[0].error
+        self._error = error = windows[0].error + slack(len(prices))
+        self._works = len(whole)
         parts = weights[rows.allowed], -prices @ rows.shares, *(work.terms for work in whole)
         self._costs = sum((_lowered(part, 4 * error) for part in parts), np.zeros(len(self._variable)))
         self._holders = np.bincount(np.concatenate([window.options for window in windows]), minlength=len(self._costs))
@@ -125,14 +134,15 @@ class WindowSum:
 
     def bounds_by_option(self, transfers: Sequence[Floats], terms: Sequence[Floats]) -> Floats:
         """At most the weight of any design with that option. Both are by window."""
+        if _is_too_large(self._windows, list(map(np.isfinite, terms)), self._works):
+            return np.zeros(len(self._costs))
         error, rest, rises = 4 * self._error, _lowered(self._costs, self._error), np.zeros(len(self._costs))
         leasts = [self.constant]
         for window, handed, table in zip(self._windows, transfers, terms, strict=True):
             costs = self.costs(window, handed)
             rest[window.options] += _lowered(-costs, error)
-            table = np.where(
-                np.isinf(table), np.inf, _lowered(np.nan_to_num(table, posinf=0), error) + _lowered(costs, error)
-            )
+            is_held = table != np.inf
+            table = np.where(is_held, _lowered(np.where(is_held, table, 0.0), error) + _lowered(costs, error), np.inf)
             least = window.least(table)
             bounds = least.sum(axis=1, keepdims=True)
             leasts.append(bounds.min())
@@ -149,15 +159,21 @@ def bounds_by_windows(works: Works, rows: Rows, weights: Floats, step: WindowBou
     whole = [works.of(work) for work in step.virtual_works]
     if not all(work.holds for work in whole):
         raise FlawError("one of its windows takes a virtual work that does not hold")
-    windows, transfers, terms = list[WindowCells](), list[Floats](), list[Floats]()
-    for named in step.windows:
-        windows.append(window := WindowCells(works, named.members))
-        pieces, corrections = window.pieces_of(named)
+    windows = [WindowCells(works, named.members) for named in step.windows]
+    live = [window.pieces_of(named) for window, named in zip(windows, step.windows, strict=True)]
+    if _is_too_large(windows, [pieces for pieces, _ in live], len(whole)):
+        return np.zeros(int(rows.allowed.sum()))
+    transfers, terms = list[Floats](), list[Floats]()
+    for window, named, (pieces, corrections) in zip(windows, step.windows, live, strict=True):
         window.require_cover(pieces)
         terms.append(window.terms(whole, named.rates, pieces, named.basis, corrections))
         transfers.append(named.transfers[window.allowed])
     rates = np.array([named.rates for named in step.windows])
     return WindowSum(windows, whole, rates, rows, step.prices, weights).bounds_by_option(transfers, terms)
+
+
+def _is_too_large(windows: Sequence[WindowCells], pieces: Sequence[Bools], works: int) -> bool:
+    return works * sum(window.cell_counts(own).sum() for window, own in zip(windows, pieces, strict=True)) > _MOST_CELLS
 
 
 def _lowered(values: Floats | float, error: float) -> Floats:

@@ -22,6 +22,9 @@ from certiframe.proof.limits.forces.sweep import Sweeper
 from certiframe.proof.limits.small_program import first_options
 from certiframe.proof.rounding import slack
 
+# A residual's size is a root of squares, and those underflow where it is smaller than this.
+_UNDERFLOW = 1e-150
+
 
 class Work(NamedTuple):
     """In the column in that place. It says nothing unless it `holds`."""
@@ -100,7 +103,7 @@ class Works:
         doubt = doubt + layout.error * np.abs(gravity)
         per_area = gravity @ values - doubt @ np.abs(values) - (np.abs(gravity) + doubt) @ errors
         terms = per_area.T[:, np.nonzero(sweeper.allowed)[0]] * layout.model.variables.weighed_areas[sweeper.allowed]
-        return constant - sweeper.reach[:, place] @ influence.residuals, rate, terms
+        return constant - sweeper.reach[:, place] @ (influence.residuals + _UNDERFLOW), rate, terms
 
     def least(self, cells: Cells, psi: Floats, a: Floats, energy: float) -> Floats:
         """By cell, of its modes' part of the sum. The prices are kind × cell."""
@@ -128,7 +131,8 @@ class Works:
                 sweeper.reference.influence(np.zeros((len(self._layout.rows), 1)), loads, error),
                 self.cells(place),
             )
-            p, residual = influence.psi[cells.mode, 0], float(sweeper.reach[0, place] * influence.residuals[0, 0])
+            p = influence.psi[cells.mode, 0]
+            residual = float(sweeper.reach[0, place] * (influence.residuals[0, 0] + _UNDERFLOW))
             most = -self.least(cells, -p, p / sweeper.reference.stiffness[cells.mode], 0.0)
             self._sway_works[place] = residual, most + 4 * self._layout.error * np.abs(most)
         return self._sway_works[place]
