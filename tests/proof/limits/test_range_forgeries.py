@@ -21,6 +21,11 @@ PORTAL = {
     "cases": {"main": {"loads": {"b": {"fx": 2e4}}, "member_loads": {"beam": {"wy": -1.2e4}}}},
     "limits": {"strength": {"kind": "stress", "max": 2e8}, "sway": {"kind": "drift", "max": 1 / 200}},
 }
+# Its strength governs, and sweeps all but settle it.
+LIGHT_PORTAL = PORTAL | {
+    "cases": {"main": {"loads": {"b": {"fx": 1e4}}, "member_loads": {"beam": {"wy": -6e3}}}},
+    "limits": {"strength": PORTAL["limits"]["strength"]},
+}
 LEAF = {"step": "leaf"}
 
 
@@ -200,8 +205,16 @@ def with_prices_times(factor):
     return lambda steps: [forged(step) if "prices" in step else step for step in steps]
 
 
-@pytest.mark.parametrize("forge", [without("sweeps"), without("columns"), moved_to_the_root, with_prices_times(50)])
-def test_a_real_proof_fails_with_wider_ranges_or_other_prices(with_ranges, certificate, verdict, forge):
-    content = certificate(PORTAL)
-    assert verdict(PORTAL, content).valid
-    assert not verdict(PORTAL, content, steps=forge(content["steps"])).valid
+@pytest.mark.parametrize(
+    ("data", "forge"),
+    [
+        (LIGHT_PORTAL, without("sweeps")),
+        (PORTAL, without("columns")),
+        (PORTAL, moved_to_the_root),
+        (PORTAL, with_prices_times(50)),
+    ],
+)
+def test_a_real_proof_fails_with_wider_ranges_or_other_prices(with_ranges, certificate, verdict, data, forge):
+    content = certificate(data)
+    assert verdict(data, content).valid
+    assert not verdict(data, content, steps=forge(content["steps"])).valid
