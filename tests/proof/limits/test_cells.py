@@ -4,6 +4,7 @@ import copy
 import itertools
 from dataclasses import replace
 
+import clarabel
 import numpy as np
 import pytest
 from code_frames import CODES, analysed, code_problem, every_design, one_member
@@ -11,6 +12,7 @@ from common import seeds, stored
 from floor_frames import floor_problem
 from limit_frames import at_its_limits, limit_problem, with_steelwork
 from range_frames import PROFILES, RangeFrame
+from scipy import sparse
 from scipy.optimize import linprog
 
 import certiframe
@@ -27,6 +29,7 @@ from certiframe.proof.limits.box import whole_box
 from certiframe.proof.limits.forces.cells import Cells
 from certiframe.proof.limits.forces.reference import SingularError
 from certiframe.proof.limits.forces.rows import RowMaker
+from certiframe.proof.limits.forces.side_prices import side_prices
 from certiframe.proof.limits.forces.steps import RangeRules
 from certiframe.proof.limits.forces.sweep import Sweeper
 from certiframe.proof.limits.model import LimitModel
@@ -103,8 +106,8 @@ def swept(data):
     return sweeper
 
 
-def least_by_highs(cells, row, slope):
-    """Its unknowns are the slots' forces."""
+def polytope(cells, row):
+    """Its unknowns are the slots' forces, each over its size."""
     slots, lever, faces = len(cells.low), cells.lever[row], cells.faces
     unit, links, sides, rights = np.eye(slots), [], [], []
     for plane, (end, sign) in itertools.product(range(0, slots, SLOTS), ((START, -1), (START + 2, 1))):
@@ -116,11 +119,26 @@ def least_by_highs(cells, row, slope):
         if slots > SLOTS:
             sides[-1] += (1 - 2 * turn) * weak * unit[SLOTS + START + station]
             rights[-1] -= weak * cells.weak_added[turn, station, row]
-    cost, bounds = slope @ unit[cells.slot], np.column_stack([cells.low[:, row], cells.high[:, row]])
+    bounds = np.column_stack([cells.low[:, row], cells.high[:, row]])
     size = np.abs(bounds).max(axis=1) + 1e-3
-    links = np.array(links) * size
-    found = linprog(cost * size, np.array(sides) * size, rights, links, np.zeros(len(links)), bounds / size[:, None])
+    return unit[cells.slot] * size, np.array(sides) * size, rights, np.array(links) * size, bounds / size[:, None]
+
+
+def least_by_highs(cells, row, slope):
+    forces, sides, rights, links, bounds = polytope(cells, row)
+    found = linprog(slope @ forces, sides, rights, links, np.zeros(len(links)), bounds)
     return found.fun if found.success else np.inf
+
+
+def least_by_clarabel(cells, row, slope, curvature):
+    (forces, sides, rights, links, bounds), settings = polytope(cells, row), clarabel.DefaultSettings()
+    unit, settings.verbose = np.eye(len(bounds)), False
+    rows = np.vstack([links / np.abs(links).max(axis=1, keepdims=True), sides, -unit, unit])
+    ends = np.concatenate([np.zeros(len(links)), rights, -bounds[:, 0], bounds[:, 1]])
+    cones = [clarabel.ZeroConeT(len(links)), clarabel.NonnegativeConeT(len(rows) - len(links))]
+    squares = sparse.csc_matrix(2 * forces.T * curvature @ forces)
+    found = clarabel.DefaultSolver(squares, slope @ forces, sparse.csc_matrix(rows), ends, cones, settings).solve()
+    return np.inf if "Infeasible" in str(found.status) else found.obj_val
 
 
 @pytest.mark.parametrize("seed", seeds(2, 6))
@@ -144,6 +162,43 @@ def test_the_least_over_a_cell_is_that_of_its_linear_program(make, seed):
     if sweeper.ranges.planes == 1:
         assert cells.is_cut.any()
         assert np.median(exact - least) < 1e-6
+
+
+@pytest.mark.parametrize("seed", seeds(2, 6))
+@pytest.mark.parametrize("make", [two_storeys, floor_problem, with_loads_across])
+def test_with_energy_it_is_that_of_its_quadratic_program(make, seed, monkeypatch):
+    sweeper, random = swept(make(seed)), np.random.default_rng(seed)
+    place = int(np.flatnonzero(sweeper.layout.carrying.has_faces)[-1])
+    cells = Cells(sweeper, place, close=True)
+    sizes, is_mode = cells.sizes + 1e-3, cells.mode >= 0
+    slope, curvature = 3 * random.normal(size=sizes.shape) / sizes * is_mode, random.random(sizes.shape) / sizes**2
+    curvature *= is_mode
+    least, of_ranges = (
+        Cells(sweeper, place, close=close).least_with_energy(slope, curvature) for close in (True, False)
+    )
+    rows = np.lexsort((random.random(len(least)), ~cells.is_cut.any(axis=(0, 1))))[:20]
+    exact = np.array([least_by_clarabel(cells, row, slope[:, row], curvature[:, row]) for row in rows])
+    assert np.all(least[rows] <= exact + 1e-6)
+    assert np.median(exact - least[rows]) < 1e-5
+    assert np.max(least - of_ranges) > 1e-3
+    monkeypatch.setattr(
+        "certiframe.proof.limits.forces.cells.side_prices",
+        lambda *given: side_prices(*given) * random.lognormal(0, 0.3, given[-1].shape),
+    )
+    assert np.all(cells.least_with_energy(slope, curvature)[rows] <= exact + 1e-6)
+
+
+def test_any_polytope_gets_prices_that_can_be_used():
+    """Some sides are parallel, some polytopes are empty, and some numbers are absurd."""
+    random, odd = np.random.default_rng(0), [0.0, -1.0, 1e-300, 1e-161, 1e160, 1e300, np.inf, -np.inf, np.nan]
+    slope, curvature, high = random.normal(size=(3000, 3)), *random.random((2, 3000, 3))
+    sides, right = random.integers(-1, 2, (3000, 8, 3)).astype(float), random.normal(size=(3000, 8))
+    given = slope, curvature, -high, high, sides, right
+    for array in given:
+        np.copyto(array, random.choice(odd, array.shape), where=random.random(array.shape) < 0.03)
+    prices = side_prices(*given)
+    assert np.all((prices >= 0) & (prices < 1e100))
+    assert prices.any()
 
 
 def rows_of(sweeper, choices):
