@@ -5,7 +5,7 @@ from __future__ import annotations
 import contextlib
 import math
 from collections.abc import Iterator
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import TYPE_CHECKING
 
@@ -47,16 +47,26 @@ class _Account:
         return self.gain / self.work if self.work else 0.0
 
 
+@dataclass
+class _Accounts:
+    ranges: _Account = field(default_factory=_Account)
+    energy: _Account = field(default_factory=_Account)
+
+
 class LimitRelaxation:
     def __init__(self, search: Search, tree: Tree[LimitBox], local: LimitDesigner) -> None:
         self._search, self._tree, self._local = search, tree, local
         self._energy = EnergyRelaxation(search, tree, local)
-        self.effort, self._by_ranges, self._by_energy = self._energy.effort, _Account(), _Account()
+        self.effort = self._energy.effort
         model = local.model
         # The energy knows nothing of a check without faces, so only ranges and single designs can answer for that.
         self._has_faceless_check = bool(model.in_ranges)
         self._is_trivial = force_count(model) <= _TRIVIAL * (1 if redundancy(model) else _IF_DETERMINATE)
         self._has_lists = bool(model.variables.is_listed.any())
+
+    @property
+    def _accounts(self) -> _Accounts:
+        return self.effort.lesson(_Accounts)
 
     @cached_property
     def _ranges(self) -> RangeRelaxation:
@@ -90,7 +100,7 @@ class LimitRelaxation:
         is_needed = self._has_faceless_check or (self._has_lists and self._energy.is_too_large(node.box))
         if not is_needed and (self._is_trivial or not self._has_lists):
             return self._energy.examine(node) or self._rescue(node)
-        ranges, energy, has_ranges = self._by_ranges, self._by_energy, False
+        ranges, energy, has_ranges = self._accounts.ranges, self._accounts.energy, False
         if not self._settles(node) and (is_needed or not ranges.work or self._is_due(ranges, energy, 0.0)):
             with self._booked(ranges, node):
                 has_ranges = self._ranges.narrow(node)
@@ -139,8 +149,8 @@ class LimitRelaxation:
             return False
         cost, gap = self._energy.cost(node.box), 1 - node.bound / self._search.cutoff
         is_long = self._ranges.mixer.pays and node.box.allowed.sum(axis=1).mean() > _LONG_CATALOGUE
-        is_first = not self._by_energy.spent and gap > _WIDE and not is_long
-        return math.isfinite(cost) and (is_first or self._is_due(self._by_energy, self._by_ranges, cost))
+        is_first = not self._accounts.energy.spent and gap > _WIDE and not is_long
+        return math.isfinite(cost) and (is_first or self._is_due(self._accounts.energy, self._accounts.ranges, cost))
 
     @staticmethod
     def _is_due(account: _Account, other: _Account, cost: float) -> bool:
@@ -158,7 +168,7 @@ class LimitRelaxation:
         work = self.effort.work - work
         account.spent += work
         # The first box gains much, by whichever bound comes first.
-        if node.depth or account is self._by_energy:
+        if node.depth or account is self._accounts.energy:
             account.gain, account.work = _MEMORY * account.gain + gain, _MEMORY * account.work + work
 
 

@@ -3,10 +3,11 @@
 from __future__ import annotations
 
 import contextlib
+import copy
 import functools
 import json
 from collections import defaultdict
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 from certiframe._arrays import Floats
@@ -57,6 +58,7 @@ class TaskResult:
     outcomes: list[Outcome[Any]] | None = None  # of the steps that bound a box, in order
     uses_kernels: bool | None = None
     wanted_kernels: tuple[str, ...] = ()
+    lessons: dict[type, Any] = field(default_factory=dict)
 
 
 class _WorkerTree(Tree[Any]):
@@ -88,7 +90,7 @@ def task_for(branching: Branching, problem: str, nodes: list[Node[Any]], work: f
         best=search.design,
         gap=search.gap,
         nodes=[replace(node, record=Record()) for node in nodes],
-        effort=replace(branching.effort),
+        effort=copy.deepcopy(branching.effort),
         work=work,
         seconds=search.seconds_left,
         uses_kernels=search.whole.uses_kernels,
@@ -124,12 +126,13 @@ def perform(task: Task) -> TaskResult:
     structure = build_part(structure, *task.part) if task.part else structure
     search = Search(structure, task.gap, task.seconds, model=model)
     search.uses_kernels, search.watched_parts = task.uses_kernels, task.watched_parts
-    search.design = design_of(search, task.best.areas, task.best.choices)
+    search.design = task.best if task.is_local else design_of(search, task.best.areas, task.best.choices)
     if search.design is None:
         raise FloatingPointError("the best design does not check here")
     rules = _limit_rules(task.problem, task.head.ceiling) if model else rules_of(search, task.head)
     branching = branching_on(search, tree := _WorkerTree(rules))
     branching.effort.solves, branching.effort.next_local_search = task.effort.solves, task.effort.next_local_search
+    branching.effort.lessons = copy.deepcopy(task.effort.lessons)
     tree.pop()
     nodes = [replace(node, record=Record()) for node in task.nodes]  # a task that is run again must find them unused
     for node in nodes:
@@ -151,6 +154,7 @@ def perform(task: Task) -> TaskResult:
         outcomes=[found for record in records for found in tree.outcomes[id(record)]] if task.is_local else None,
         uses_kernels=search.uses_kernels,
         wanted_kernels=tuple(helper.wanted),
+        lessons=branching.effort.lessons,
     )
 
 
@@ -175,3 +179,4 @@ def merge(branching: Branching, nodes: list[Node[Any]], result: TaskResult) -> N
         helper.wanted += result.wanted_kernels
     branching.effort.solves += result.solves
     branching.effort.work += result.work
+    branching.effort.lessons = result.lessons

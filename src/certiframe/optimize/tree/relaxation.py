@@ -2,12 +2,13 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
-from typing import Any, Protocol
+from dataclasses import dataclass, field
+from typing import Any, Protocol, TypeVar
 
 from certiframe.optimize.tree.tree import Node
 from certiframe.proof.certificate import Split
 
+_T = TypeVar("_T")
 # Rough seconds, for one unit of the cone programs' work.
 CONE_SECONDS = 2e-7
 
@@ -19,6 +20,11 @@ class Effort:
     solves: int = 0
     work: float = 0.0
     next_local_search: float = 0.0
+    # What the relaxations have learned from earlier boxes, by its type. A worker gets it, and sends it back.
+    lessons: dict[type, Any] = field(default_factory=dict)
+
+    def lesson(self, kind: type[_T]) -> _T:
+        return self.lessons[kind] if kind in self.lessons else self.lessons.setdefault(kind, kind())
 
     def claim_local_search(self) -> bool:
         """Relaxed solutions lead to designs that no perturbed start finds. They are tried ever more rarely."""

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import math
+from dataclasses import dataclass, field
 from functools import cache, partial
 from typing import NamedTuple
 
@@ -12,7 +14,6 @@ from certiframe.checks.faces import faces_at
 from certiframe.model.problem import is_space
 from certiframe.optimize.cone.kernel_choice import uses_kernels
 from certiframe.optimize.cone.standard_form import Goal
-from certiframe.optimize.design import Design
 from certiframe.optimize.limits.elimination import Elimination
 from certiframe.optimize.limits.forces.cone_programs import solved
 from certiframe.optimize.limits.forces.mixing import MixingProgram
@@ -44,38 +45,49 @@ class Mixed(NamedTuple):
     hidden: Floats  # variable × property
 
 
+@dataclass
+class _Lesson:
+    faces: dict[int, Ints] = field(default_factory=dict)  # the latest of each condition
+    design: float = math.nan  # the objective of the last one whose faces were noted
+    worth: Floats | float = 0.0  # of each column to the bounds, of late
+
+
 class Mixer:
     def __init__(self, search: Search, model: LimitModel, weights: Floats, effort: Effort) -> None:
         self._search, self._model, self._weights, self._effort = search, model, weights, effort
         self._order = cache(partial(Elimination, model))
-        self._faces: dict[int, Ints] = {}  # the latest of each condition
-        self._design: Design | None = None
-        self._worth = np.zeros(model.columns)  # of late, to the bounds
         cells = _LISTED * len(model.frame.members) * (_CELL_IN_SPACE if is_space(model.frame.problem) else 1)
         self._most_columns = _MOST_CELLS // cells
         self.pays = is_redundant(model) and self._most_columns >= min(2, model.columns)
 
+    @property
+    def _lesson(self) -> _Lesson:
+        return self._effort.lesson(_Lesson)
+
     def note_faces(self, faces: Ints) -> None:
         """Of these, it keeps the ones on the nodes' movements."""
         conditions = self._model.conditions
-        self._faces |= {face[0]: face for face in faces[(conditions.is_movement & ~conditions.sags)[faces[:, 0]]]}
+        is_nodal = (conditions.is_movement & ~conditions.sags)[faces[:, 0]]
+        self._lesson.faces |= {face[0]: face for face in faces[is_nodal]}
 
     def note_worth(self, by_column: Floats) -> None:
-        self._worth = _MEMORY * self._worth + by_column / (by_column.sum() or 1.0)
+        self._lesson.worth = _MEMORY * self._lesson.worth + by_column / (by_column.sum() or 1.0)
 
     def movements(self) -> Ints:
         """Faces of the nodes' movements."""
-        if (design := self._search.design) is not self._design and design:
-            self._design, model = design, self._model.watching(self._search.watched_parts)
+        if (design := self._search.design) and design.objective != self._lesson.design:
+            self._lesson.design, model = design.objective, self._model.watching(self._search.watched_parts)
             used = Trial(model, design.choices, design.areas).usage
             near = np.flatnonzero(used.utilisation > _NEAR_MOVEMENT)
             self.note_faces(faces_at(self._model.conditions, near, used.station[near], used.components[near]))
-        return np.array([self._faces[key] for key in sorted(self._faces)], np.int64).reshape(-1, 4)
+        return np.array([self._lesson.faces[key] for key in sorted(self._lesson.faces)], np.int64).reshape(-1, 4)
 
     def leading(self, columns: Ints, is_limited: Bools, most: int) -> Ints:
         """At most so many of these columns, in order. Each `is_limited`, or has a limit on movement."""
         columns = columns[is_limited[columns] | np.isin(columns, self._model.conditions.case[self.movements()[:, 0]])]
-        return np.sort(columns[np.argsort(-self._worth[columns], kind="stable")][:most])
+        return np.sort(
+            columns[np.argsort(-(self._lesson.worth + np.zeros(self._model.columns))[columns], kind="stable")][:most]
+        )
 
     def mixed(self, pool: RowPool, mixture: Mixture, bounds: Floats, used: Bools) -> Mixed | None:
         """Adds rows to the pool. `bounds` are by option, and `used` are choices that the program must hold."""

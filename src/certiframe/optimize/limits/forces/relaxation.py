@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import contextlib
 from collections import deque
-from dataclasses import replace
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
@@ -55,24 +55,36 @@ def _width(sweeper: Sweeper) -> float:
     return float(np.sum((high - low).sum(axis=2) / (np.maximum(high, -low).max(axis=2) + 1e-300)))
 
 
+@dataclass
+class _Lesson:
+    columns: set[int] = field(default_factory=set)  # that have governed a design, or that a solution has broken
+    mechanisms: deque[Mechanism] = field(default_factory=lambda: deque(maxlen=_MOST_MECHANISMS))
+    collapse_credit: float = 3.0
+    boxes: int = 0
+    next_rounding: int = 0
+
+
 class RangeRelaxation:
     def __init__(self, search: Search, tree: Tree[LimitBox], local: LimitDesigner, effort: Effort) -> None:
         assert isinstance(tree.rules, LimitRules)
         self._search, self._tree, self._local, self.effort = search, tree, local, effort
         self._model, self.rules = tree.rules.model, tree.rules.by_ranges
         variables = self._model.variables
-        self._tables, self.columns = variables.tables[variables.stock], set[int]()
+        self._tables = variables.tables[variables.stock]
         self._mixture: Mixture | None = None
         self._blur = np.zeros((variables.count, 4))
-        self._mechanisms, self._collapse_credit = deque[Mechanism](maxlen=_MOST_MECHANISMS), 3.0
-        self._next_rounding = self._boxes = 0
         self.mixer = Mixer(search, self._model, self.rules.weights, effort)
         self._mixed: Mixed | None = None
 
+    @property
+    def lesson(self) -> _Lesson:
+        return self.effort.lesson(_Lesson)
+
     def narrow(self, node: Node[LimitBox]) -> bool:
         """Raise the node's bound and shrink its box. False if the box has no ranges."""
-        self._mixture, self._mixed, self._boxes = None, None, self._boxes + 1
-        self._collapse_credit += _VAIN_SEARCHES
+        self._mixture = self._mixed = None
+        self.lesson.boxes += 1
+        self.lesson.collapse_credit += _VAIN_SEARCHES
         if not self.rules.layout(node.box):
             return False
         if node.box.rows:
@@ -89,8 +101,8 @@ class RangeRelaxation:
 
     def split(self, node: Node[LimitBox]) -> Split | None:
         assert self._mixture is not None
-        if self._boxes >= self._next_rounding:
-            self._next_rounding = int(1.3 * self._boxes) + 3
+        if self.lesson.boxes >= self.lesson.next_rounding:
+            self.lesson.next_rounding = int(1.3 * self.lesson.boxes) + 3
             self._round(node.box)
         if self._mixed:
             return split_of_mixing(node.box, self._tables, self.rules.weights, self._mixed, self._blur)
@@ -126,8 +138,8 @@ class RangeRelaxation:
 
     def _from_reference(self, node: Node[LimitBox], reference: Floats) -> bool:
         """True if that paid, so that another reference may."""
-        self.columns |= self._local.governing_columns()
-        known, (columns, reference) = len(self.columns), self._planned(node, reference)
+        self.lesson.columns |= self._local.governing_columns()
+        known, (columns, reference) = len(self.lesson.columns), self._planned(node, reference)
         gap, options = self._search.cutoff - node.bound, node.box.allowed.sum() - len(node.box.allowed)
         sweeper = self.rules.sweeper(node.box, reference, columns)
         is_mixed = self.mixer.pays and node.depth > 0
@@ -159,7 +171,7 @@ class RangeRelaxation:
             self._search.report("branching, the first box")
         share = _REFERENCE_PAYS if node.depth else _FIRST_REFERENCES_PAY
         left = self._search.cutoff - node.bound, node.box.allowed.sum() - len(node.box.allowed)
-        return bool(left[0] < share * gap or left[1] < share * options or len(self.columns) > known)
+        return bool(left[0] < share * gap or left[1] < share * options or len(self.lesson.columns) > known)
 
     def _planned(self, node: Node[LimitBox], reference: Floats) -> tuple[Ints, Floats]:
         """The columns to sweep, and the reference.
@@ -167,12 +179,12 @@ class RangeRelaxation:
         An amplifier is narrowed by sweeping its own case, and then by leaving the next reference empty. Beside mixing
         that is too dear for every box.
         """
-        cases = set(self.rules.carrying.open_cases(node.box, self.columns).values())
+        cases = set(self.rules.carrying.open_cases(node.box, self.lesson.columns).values())
         if self.mixer.pays and node.depth and cases and (layout := self.rules.layout(node.box)):
             turn = node.depth % _AMPLIFIER_PERIOD
             cases = cases if turn == 0 else set()
             reference = _MIDDLE if turn == 1 else middle_properties(layout, node.box.allowed)
-        return np.array(sorted(self.columns | cases)), reference
+        return np.array(sorted(self.lesson.columns | cases)), reference
 
     def _mix(self, pool: RowPool, rounds: int) -> Floats:
         """Gives the rows' last prices."""
@@ -221,14 +233,14 @@ class RangeRelaxation:
             lightest = np.eye(shares.shape[1])[np.where(shares > 1e-6, weights, np.inf).argmin(axis=1)]
             is_added = pool.add("forces", pool.strained_forces(lightest), shares)
         if not is_mixed:
-            is_added |= pool.add("mechanisms", list(self._mechanisms), shares)
-        if not (is_added or is_mixed) and self._collapse_credit > 0:
+            is_added |= pool.add("mechanisms", list(self.lesson.mechanisms), shares)
+        if not (is_added or is_mixed) and self.lesson.collapse_credit > 0:
             is_added = self._find_mechanisms(pool, shares)
         sections = np.einsum("vc,vcp->vp", shares, self._tables)
         sections[:, STIFFNESSES] = self._mean_properties(shares)
         of_member, conditions = self._model.variables.of_member, self._local.model.conditions
         faces, cuts = broken_movements(conditions, sections[of_member], of_member)
-        self.columns |= set(conditions.case[faces[:, 0]].tolist())
+        self.lesson.columns |= set(conditions.case[faces[:, 0]].tolist())
         self.mixer.note_faces(faces)
         is_added |= pool.add("faces", faces, shares) | pool.add("work_cuts", cuts, shares)
         return is_added or (mixture.is_whole and self._separate_design(pool, mixture))
@@ -240,16 +252,16 @@ class RangeRelaxation:
             self._search.poll()
             self.effort.work += 2e4 + len(sweeper.layout.rows) ** 2 / 10
             found += filter(None, [collapse.mechanism(shares, place)])
-        self._mechanisms.extend(found)
+        self.lesson.mechanisms.extend(found)
         is_added = pool.add("mechanisms", found, shares)
-        self._collapse_credit -= not is_added
+        self.lesson.collapse_credit -= not is_added
         return is_added
 
     def _separate_design(self, pool: RowPool, mixture: Mixture) -> bool:
         """Analyse it in full. Either it is a design, or it breaks a face or has a mode that a row may rule out."""
         trial = self._local.tried(mixture.leaders)
         conditions, shares = trial.model.conditions, mixture.shares
-        self.columns |= self._local.broken_columns(trial)
+        self.lesson.columns |= self._local.broken_columns(trial)
         faces = worst_faces(conditions, np.arange(len(conditions)), trial.usage, self._model.variables.of_member)
         if pool.add("faces", faces, shares):
             return True

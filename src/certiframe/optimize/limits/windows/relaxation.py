@@ -68,7 +68,9 @@ class WindowRelaxation:
         if last := node.last_step if isinstance(node.last_step, WindowBound) else None:
             columns, reference = last.columns, last.reference
         else:
-            columns = mixer.leading(np.array(sorted(self._ranges.columns)), rules.carrying.has_faces, _MOST_COLUMNS)
+            columns = mixer.leading(
+                np.array(sorted(self._ranges.lesson.columns)), rules.carrying.has_faces, _MOST_COLUMNS
+            )
             reference = self._stiffnesses[np.arange(len(box.allowed)), search.design.choices]
         if not len(columns):
             return None
