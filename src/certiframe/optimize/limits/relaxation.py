@@ -85,15 +85,11 @@ class LimitRelaxation:
     def examine(self, node: Node[LimitBox]) -> Split | None:
         """Windows begin at the root, and a box keeps them for as long as they can split it."""
         has_windows = isinstance(node.last_step, WindowBound)
-        if (has_windows or node.depth == 0) and self._search.design and self._windows:
-            if (
-                (has_windows or self._ranges.narrow(node))
-                and not self._settles(node)
-                and (split := self._windows.examine(node))
-            ):
+        if (has_windows or node.depth == 0) and self._search.design and (windows := self._windows):
+            is_ready = has_windows or (windows.sees_what_governs() and self._ranges.narrow(node))
+            split = windows.examine(node) if is_ready and not self._settles(node) else None
+            if split or self._settles(node):
                 return split
-            if self._settles(node):
-                return None
         return self._examine_whole(node)
 
     def _examine_whole(self, node: Node[LimitBox]) -> Split | None:

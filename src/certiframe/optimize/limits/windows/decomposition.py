@@ -68,7 +68,7 @@ class Decomposition:
         self._charge(self._inherited(last) if last and not self.is_new else self._unpriced())
         # The best prices so far, their bound, and how far each window's corrections have moved since.
         self._centre, self._centre_bound, self._moved = self._prices, -np.inf, list[Floats]()
-        self._stride = _LONGEST
+        self._stride = _LONGEST if self.is_new else _SHORTEST
 
     def _start(self, pieces: Pieces, allowed: Bools, corrections: Floats) -> None:
         shares = 1.0 * self._is_best[pieces.window.variables][pieces.window.allowed]

@@ -13,6 +13,7 @@ from certiframe.frame.properties import STIFFNESSES
 from certiframe.optimize.limits.forces.cone_programs import solved
 from certiframe.optimize.limits.forces.relaxation import RangeRelaxation
 from certiframe.optimize.limits.local.local_search import LimitDesigner
+from certiframe.optimize.limits.local.trial import Trial
 from certiframe.optimize.limits.windows.decomposition import Decomposition, Proved
 from certiframe.optimize.limits.windows.programs import Mixture
 from certiframe.optimize.limits.windows.splitting import split_of_clusters
@@ -25,19 +26,20 @@ from certiframe.proof.limits.forces.reference import SingularError
 from certiframe.proof.limits.forces.steps import emptied, own_rows
 from certiframe.proof.limits.forces.works import Works
 
-_MOST_COLUMNS = 4
+_MOST_COLUMNS, _GOVERNS = 4, 0.9
 # A round solves so many pieces for each that there is, and so many more for each window.
 _PER_PIECE, _PER_WINDOW = 2.0, 6
 # Rounds end once so many in a row have closed less than this share of what the bound lacks, at the root and below it.
-_ROOT_PATIENCE, _PATIENCE, _GAIN = 3, 1, 0.1
+_ROOT_PATIENCE, _PATIENCE, _GAIN = 2, 1, 0.1
 # But they go on for a while where the mixture lies more than this share of it above the bound.
-_UNSETTLED = 0.3
+_UNSETTLED, _STALLED_ROUNDS, _MOST_ROUNDS = 0.3, 4, 10
 # A box that lacks less than this share of what the lowest lacks can wait.
 _FAR_AHEAD = 0.6
 # Pieces are priced in other batches than the checker's, which rounds otherwise.
 _MARGIN = 1e-7
 # In the units of a cone program's work: round each program, and for each cell that is priced.
 _OVERHEAD, _PER_CELL = 2e4, 10.0
+_ACTIVITY = "bounding the frame a few storeys at a time"
 
 
 class WindowRelaxation:
@@ -47,6 +49,17 @@ class WindowRelaxation:
         self._search, self._tree, self._local, self._ranges, self._members = search, tree, local, ranges, members
         self._rules, self._effort, variables = ranges.rules, ranges.effort, local.model.variables
         self._stiffnesses = variables.tables[variables.stock, :, STIFFNESSES]
+        # A split of a shared variable parts the pieces of all its windows, where another would copy them.
+        holders = np.bincount(np.hstack([np.unique(variables.of_member[own]) for own in members]))
+        self._worth = self._rules.weights * holders[:, None]
+
+    def sees_what_governs(self) -> bool:
+        """Windows know no limit on an eigenvalue or a compliance. The other bounds know little of a code's sway."""
+        design, model = self._search.design, self._local.model
+        assert design is not None
+        trial = Trial(model, design.choices, design.areas)
+        used = [mode.utilisation for mode in trial.modes if not mode.criterion.is_sway]
+        return bool(max([*used, *trial.compliance / model.goal.max_compliance]) < _GOVERNS)
 
     def examine(self, node: Node[LimitBox]) -> Split | None:
         """None if the box is done with, or if windows can do no more for it."""
@@ -59,7 +72,7 @@ class WindowRelaxation:
             choices = mixture.shares.argmax(axis=1)
             self._local.improve((choices, self._local.model.variables.areas_of(choices, node.box.upper)))
         lack = self._search.cutoff - node.bound
-        split = split_of_clusters(node.box.allowed, mixture.shares, self._rules.weights, self._stiffnesses, lack)
+        split = split_of_clusters(node.box.allowed, mixture.shares, self._worth, self._stiffnesses, lack)
         return None if node.is_pruned(self._search.cutoff) else split
 
     def _bound(self, node: Node[LimitBox]) -> Mixture | None:
@@ -68,9 +81,8 @@ class WindowRelaxation:
         if last := node.last_step if isinstance(node.last_step, WindowBound) else None:
             columns, reference = last.columns, last.reference
         else:
-            columns = mixer.leading(
-                np.array(sorted(self._ranges.lesson.columns)), rules.carrying.has_faces, _MOST_COLUMNS
-            )
+            known = np.array(sorted(self._ranges.lesson.columns))
+            columns = mixer.leading(known, rules.carrying.has_faces, _MOST_COLUMNS)
             reference = self._stiffnesses[np.arange(len(box.allowed)), search.design.choices]
         if not len(columns):
             return None
@@ -109,9 +121,7 @@ class WindowRelaxation:
                 if state.bound > (best[0].bounds.min() if best else -np.inf) + 0.005 * (cutoff - top) * (budget > 0):
                     best[:] = [state.proved()]
                     top = max(top, float(best[0].bounds.min()))
-                    search.report(
-                        "bounding the frame a few storeys at a time", 0.0 if node.depth else top - 2 * _MARGIN * cutoff
-                    )
+                search.report(_ACTIVITY, 0.0 if node.depth else top - 2 * _MARGIN * cutoff)
                 if top >= cutoff:
                     return
                 if budget <= 0:
@@ -126,6 +136,5 @@ class WindowRelaxation:
         if node.depth and lack < _FAR_AHEAD * (self._search.cutoff - self._tree.bound):
             return True
         has_stalled = len(bounds) > patience and bounds[-1] - bounds[-1 - patience] < _GAIN * lack
-        return (has_stalled and weight - bounds[-1] < _UNSETTLED * lack) or len(bounds) > (4 if has_stalled else 10) * (
-            patience + 1
-        )
+        is_long = len(bounds) > (_STALLED_ROUNDS if has_stalled else _MOST_ROUNDS) * (patience + 1)
+        return is_long or (has_stalled and weight - bounds[-1] < _UNSETTLED * lack)
