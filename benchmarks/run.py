@@ -19,6 +19,7 @@ import hard_frames
 import highspy
 import large_frames
 import limit_peers
+import long_searches
 import psutil
 import pyscipopt
 import scip_peer
@@ -32,6 +33,8 @@ TABLES: dict[str, Callable[[], Table]] = {
     "limits": limit_peers.under_limits,
     "buildings": limit_peers.buildings,
     "codes": limit_peers.under_codes,
+    "tall": long_searches.tall_frames,
+    "workers": long_searches.workers,
     "compliance": scip_peer.under_compliance,
     "larger": hard_frames.larger_frames,
     "paper": hard_frames.paper_frames,
