@@ -8,7 +8,7 @@ from functools import partial
 
 import numpy as np
 
-from certiframe._arrays import Ints
+from certiframe._arrays import Bools, Ints
 from certiframe.frame.properties import STIFFNESSES
 from certiframe.optimize.limits.forces.cone_programs import solved
 from certiframe.optimize.limits.forces.relaxation import RangeRelaxation
@@ -33,6 +33,9 @@ _PER_PIECE, _PER_WINDOW = 2.0, 6
 _ROOT_PATIENCE, _PATIENCE, _GAIN = 2, 1, 0.1
 # But they go on for a while where the mixture lies more than this share of it above the bound.
 _UNSETTLED, _STALLED_ROUNDS, _MOST_ROUNDS = 0.3, 4, 10
+# By how far a mixture's clusters lie apart, against what the bound lacks: where it is as good as one design, and
+# where a shared variable is split early, since its pieces would multiply in every window.
+_WHOLE, _SCATTERED = 1e-3, 0.5
 # A box that lacks less than this share of what the lowest lacks can wait.
 _FAR_AHEAD = 0.6
 # Pieces are priced in other batches than the checker's, which rounds otherwise.
@@ -51,7 +54,7 @@ class WindowRelaxation:
         self._stiffnesses = variables.tables[variables.stock, :, STIFFNESSES]
         # A split of a shared variable parts the pieces of all its windows, where another would copy them.
         holders = np.bincount(np.hstack([np.unique(variables.of_member[own]) for own in members]))
-        self._worth = self._rules.weights * holders[:, None]
+        self._worth, self._is_shared = self._rules.weights * holders[:, None], holders[:, None] > 1
 
     def sees_what_governs(self) -> bool:
         """Windows know no limit on an eigenvalue or a compliance. The other bounds know little of a code's sway."""
@@ -71,9 +74,11 @@ class WindowRelaxation:
         if self._effort.claim_local_search():
             choices = mixture.shares.argmax(axis=1)
             self._local.improve((choices, self._local.model.variables.areas_of(choices, node.box.upper)))
-        lack = self._search.cutoff - node.bound
-        split = split_of_clusters(node.box.allowed, mixture.shares, self._worth, self._stiffnesses, lack)
+        split = self._split(node.box.allowed, mixture, _WHOLE * (self._search.cutoff - node.bound))
         return None if node.is_pruned(self._search.cutoff) else split
+
+    def _split(self, allowed: Bools, mixture: Mixture, least: float) -> Split | None:
+        return split_of_clusters(allowed, mixture.shares, self._worth, self._stiffnesses, least)
 
     def _bound(self, node: Node[LimitBox]) -> Mixture | None:
         search, mixer, rules, box = self._search, self._ranges.mixer, self._rules, node.box
@@ -128,13 +133,17 @@ class WindowRelaxation:
                     break
                 budget -= state.refine(cutoff - top, cutoff) or budget
             bounds.append(float(best[0].bounds.min()))
-            if state.mixture and self._has_ended(node, bounds, state.mixture.weight, patience):
+            if state.mixture and self._has_ended(node, bounds, state.mixture, patience):
                 return
 
-    def _has_ended(self, node: Node[LimitBox], bounds: list[float], weight: float, patience: int) -> bool:
+    def _has_ended(self, node: Node[LimitBox], bounds: list[float], mixture: Mixture, patience: int) -> bool:
         lack = self._search.cutoff - bounds[-1]
         if node.depth and lack < _FAR_AHEAD * (self._search.cutoff - self._tree.bound):
             return True
-        has_stalled = len(bounds) > patience and bounds[-1] - bounds[-1 - patience] < _GAIN * lack
+        gains, is_settled = np.diff(bounds), mixture.weight - bounds[-1] < _UNSETTLED * lack
+        is_scattered = self._split(node.box.allowed & self._is_shared, mixture, _SCATTERED * lack) is not None
+        if is_settled and is_scattered and len(gains) > patience + 1 and gains[-1] < 2 * _GAIN * lack:
+            return True
+        has_stalled = len(gains) >= patience and gains[-patience:].sum() < _GAIN * lack
         is_long = len(bounds) > (_STALLED_ROUNDS if has_stalled else _MOST_ROUNDS) * (patience + 1)
-        return is_long or (has_stalled and weight - bounds[-1] < _UNSETTLED * lack)
+        return is_long or (has_stalled and is_settled)

@@ -9,18 +9,16 @@ from certiframe.proof.certificate import Split
 
 # A profile's inertia goes with about the third power of its weight.
 _ROOT_OF_INERTIA = 0.3
-# A mixture is as good as one design if its spread is worth less than this share of what the bound lacks.
-_WHOLE = 1e-3
 
 
 def split_of_clusters(
-    allowed: Bools, shares: Floats, weights: Floats, stiffnesses: Floats, lack: float
+    allowed: Bools, shares: Floats, weights: Floats, stiffnesses: Floats, least: float
 ) -> Split | None:
-    """Between the two clusters of one variable's mixture that lie farthest apart.
+    """Between the two clusters of one variable's mixture that lie farthest apart, if that is worth the `least`.
 
     An outlying cluster seldom stands by itself, so that half ends at once, and the other goes on alone.
     """
-    best, found = _WHOLE * lack, None
+    best, found = least, None
     for variable in np.flatnonzero(allowed.sum(axis=1) > 1).tolist():
         live = np.flatnonzero(allowed[variable])
         x, own = (shares[variable, live] + 1e-9) / (shares[variable, live] + 1e-9).sum(), weights[variable, live]
