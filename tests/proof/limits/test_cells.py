@@ -188,6 +188,21 @@ def test_with_energy_it_is_that_of_its_quadratic_program(make, seed, monkeypatch
     assert np.all(cells.least_with_energy(slope, curvature)[rows] <= exact + 1e-6)
 
 
+@pytest.mark.parametrize("make", [two_storeys, with_loads_across])
+def test_the_sides_of_a_cell_are_its_faces_written_in_the_forces_of_its_modes(make):
+    """Each frame has a hinge. The faces at the middle of such a member seldom bind in a program."""
+    sweeper = swept(make(1))
+    layout, ranges, cells = sweeper.layout, sweeper.ranges, Cells(sweeper, len(sweeper.columns) - 1, close=True)
+    forces, between = np.zeros((layout.model.modes, 1)), layout.carrying.columns.between[..., :1]
+    forces[layout.rows, 0] = np.random.default_rng(0).normal(0, 1e4, len(layout.rows))
+    slots = ranges_at(layout.model.frame, forces, ranges.member, ranges.sections, between, np.ones(1)).low[..., 0]
+    for row, (on_modes, right, _) in enumerate(zip(*cells.sides, strict=True)):
+        _, sides, rights, _, _ = polytope(cells, row)
+        size = np.maximum(cells.high[:, row], -cells.low[:, row]) + 1e-3
+        left = (right - on_modes @ slots[cells.slot, row])[-len(rights) :]
+        assert np.sort(left) == pytest.approx(np.sort(rights - sides @ (slots[:, row] / size)))
+
+
 def test_any_polytope_gets_prices_that_can_be_used():
     """Some sides are parallel, some polytopes are empty, and some numbers are absurd."""
     random, odd = np.random.default_rng(0), [0.0, -1.0, 1e-300, 1e-161, 1e160, 1e300, np.inf, -np.inf, np.nan]

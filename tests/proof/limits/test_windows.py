@@ -50,7 +50,7 @@ class Pinned:
         self._known = ranges_at(model.frame, forces, members, trial.sections, between, self.amplifiers).low
         self.taken = np.eye(model.variables.allowed.shape[1], dtype=bool)[choices]
 
-    def works(self, *, wide, spread=0.0, share=0.0):
+    def works(self, *, wide, spread=0.0, share=0.0, is_pinned=True):
         """The design's amplifier lies that share of the way up a range of that spread."""
         whole = whole_box(self.model)
         allowed = whole.allowed & (self.taken[:, :1] == (np.arange(self.taken.shape[1]) == 0))
@@ -58,7 +58,8 @@ class Pinned:
         amplifier = self.amplifiers + spread * np.outer([-share, 1 - share], columns >= self.model.cases)
         reference = Reference(layout, middle_properties(layout, allowed))
         sweeper = Sweeper(replace(whole, allowed=allowed if wide else self.taken), reference, columns, amplifier)
-        sweeper.ranges.low[:] = sweeper.ranges.high[:] = self._known[:, sweeper.ranges.member]
+        if is_pinned:
+            sweeper.ranges.low[:] = sweeper.ranges.high[:] = self._known[:, sweeper.ranges.member]
         return Works(sweeper, close=True)
 
     def random_work(self, works, column, random):
@@ -108,6 +109,7 @@ def assert_is_exact_or_less(pinned, random):
     for _ in range(4):
         assert -1e-5 < pinned.value(single, random, is_local=True) <= ACCURACY
         assert pinned.value(single, random, is_local=False) <= ACCURACY
+    for _ in range(30 if wide.sweeper.gravity[0].any() else 4):
         assert pinned.value(wide, random, is_local=True) <= ACCURACY
 
 
@@ -154,6 +156,17 @@ def test_a_virtual_work_with_its_sway_works_is_an_identity(share):
     rate = work.rate - work.energy * works.most_sway_work(column)
     assert -1e-6 < work.constant + work.terms.sum() + least.sum() + share * rate <= ACCURACY
     assert abs(rate) > 0.01
+
+
+def test_a_piece_is_charged_the_most_sway_work_of_any_design_in_it():
+    pinned, random = pinned_tower("EN", 0), np.random.default_rng(0)
+    works, column = pinned.works(wide=True, spread=0.2, is_pinned=False), pinned.model.cases
+    window = WindowCells(works, np.arange(12))
+    designs, pieces = designs_of(window.variable), random_pieces(window, random, 8)
+    each = np.array([works.sway_works(column)[np.isin(window.option_of_row, own)].sum() for own in designs])
+    most = [each[piece[designs].all(axis=1)].max() for piece in pieces]
+    assert window.most_sway_work(column, pieces) == pytest.approx(most)
+    assert each[-1] >= pinned.works(wide=False, spread=0.2).most_sway_work(column), "the pinned design is the last"
 
 
 def test_tiny_prices_are_charged_no_less_than_their_share():
@@ -225,6 +238,9 @@ def test_the_bound_of_each_option_is_at_most_the_sum_of_any_design_with_it(wide_
     bounds = shared.bounds_by_option(transfers, terms)
     assert np.all(bounds < least)
     assert is_shared or bounds == pytest.approx(least, abs=1e-8)
+    # The same transfer for each choice of a variable changes nothing but the rounding.
+    for size in 1e16 * random.normal(size=10):
+        assert np.all(shared.bounds_by_option([own + size for own in transfers], terms) < least)
 
 
 @pytest.mark.parametrize("value", [np.nan, -np.inf])
