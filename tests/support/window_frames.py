@@ -42,11 +42,11 @@ _COLUMNS, _BEAMS = ["HEA200", "HEB200", "HEA260", "HEB300"], ["IPE240", "HEA200"
 
 
 @contextmanager
-def taking_windows() -> Iterator[None]:
-    """However small the frame. Force ranges alone would settle it, so what they first make of the root is dropped."""
+def taking_windows(*, after_ranges: bool = False) -> Iterator[None]:
+    """However small the frame. Force ranges would settle most, so what they first make of the root may be dropped."""
 
     def narrow(ranges: RangeRelaxation, node: Node, plain: Any = RangeRelaxation.narrow) -> bool:
-        return plain(ranges, node if node.depth or next(calls) else replace(node, record=Record()))
+        return plain(ranges, node if after_ranges or node.depth or next(calls) else replace(node, record=Record()))
 
     calls, sizes = itertools.count(), mock.patch.multiple(partition, _FEWEST_WINDOWS=2, _FEWEST_VARIABLES=1)
     with sizes, mock.patch.object(RangeRelaxation, "narrow", narrow):
@@ -123,7 +123,9 @@ def feasible_designs(kind: str, seed: int) -> tuple[np.ndarray, np.ndarray]:
     return found, variables.weighed_areas[np.arange(variables.count), found] @ variables.unit_weight
 
 
-def searched(kind: str, seed: int, **options: Any) -> tuple[certiframe.Result, list[tuple[LimitBox, WindowBound]]]:
+def searched(
+    kind: str, seed: int, *, after_ranges: bool = False, **options: Any
+) -> tuple[certiframe.Result, list[tuple[LimitBox, WindowBound]]]:
     """Also each step by windows, with the box that it was taken in."""
 
     def take(tree: Tree, node: Node, step: Any, outcome: Any, plain: Any = Tree.take) -> None:
@@ -131,5 +133,5 @@ def searched(kind: str, seed: int, **options: Any) -> tuple[certiframe.Result, l
         plain(tree, node, step, outcome)
 
     steps = list[tuple[LimitBox, WindowBound]]()
-    with taking_windows(), mock.patch.object(Tree, "take", take):
+    with taking_windows(after_ranges=after_ranges), mock.patch.object(Tree, "take", take):
         return certiframe.solve(tower_model(kind, seed).frame.problem, gap=1e-6, **options), steps

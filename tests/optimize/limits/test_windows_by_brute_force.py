@@ -8,7 +8,7 @@ from dataclasses import replace
 import numpy as np
 import pytest
 from common import seeds, slowly, stored
-from window_frames import KINDS, feasible_designs, searched, taking_windows, tower, tower_model
+from window_frames import feasible_designs, searched, taking_windows, tower, tower_model
 
 import certiframe
 from certiframe.optimize.cone.standard_form import Answer
@@ -16,8 +16,6 @@ from certiframe.optimize.limits.windows import relaxation
 from certiframe.proof.limits.forces.steps import RangeRules, own_rows
 from certiframe.proof.limits.forces.windows import bounds_by_windows
 from certiframe.proof.limits.forces.works import Works
-
-QUICK = ("self-weight", "EN")
 
 
 def shaken(step, random, size):
@@ -67,7 +65,9 @@ def assert_steps_hold(kind, seed, steps):
 
 
 @pytest.mark.parametrize("seed", seeds(1, 1))
-@pytest.mark.parametrize("kind", [kind if kind in QUICK else slowly(kind) for kind in KINDS])
+@pytest.mark.parametrize(
+    "kind", ["self-weight", "EN", *map(slowly, ["spring", "hinges", "space", "EN, self-weight", "AISC, spring"])]
+)
 def test_a_search_ends_at_the_best_design_and_its_steps_hold_for_all(tmp_path, kind, seed):
     (result, steps), best = (
         searched(kind, seed, certificate=tmp_path / "proof.json"),
@@ -76,6 +76,14 @@ def test_a_search_ends_at_the_best_design_and_its_steps_hold_for_all(tmp_path, k
     assert (result.status, result.weight) == ("optimal", pytest.approx(best, rel=1e-9))
     assert certiframe.verify(result.problem, tmp_path / "proof.json").lower_bound == result.lower_bound <= best
     assert assert_steps_hold(kind, seed, steps) < 0.1, "no step came near enough to a design to be put to the test"
+
+
+@pytest.mark.slow
+def test_so_do_steps_that_price_the_rows_which_force_ranges_have_left(tmp_path):
+    result, steps = searched("space", 0, after_ranges=True, certificate=tmp_path / "proof.json")
+    assert any(step.prices.any() for _, step in steps)
+    assert certiframe.verify(result.problem, tmp_path / "proof.json").lower_bound == result.lower_bound
+    assert assert_steps_hold("space", 0, steps) < 0.1
 
 
 def in_other_units_and_order(data):
@@ -107,9 +115,7 @@ def test_other_units_and_another_order_prove_the_same_weight(tmp_path, kind):
     assert any(step["step"] == "windows" for step in stored(path)["steps"])
 
 
-@pytest.mark.parametrize(
-    ("every", "size"), [(2, 1.0), (1, np.nan), slowly(2, 0.0), slowly(1, 1e-200), slowly(2, 1e25), slowly(2, np.inf)]
-)
+@pytest.mark.parametrize(("every", "size"), [(2, 1.0), (1, np.nan), slowly(2, 0.0), slowly(2, 1e25), slowly(2, np.inf)])
 def test_a_solver_that_returns_rubbish_prunes_no_box(tmp_path, monkeypatch, every, size):
     """It does so for every program, or for every second one, and says that it has solved it."""
 

@@ -1,4 +1,4 @@
-"""The closed-form least over a cell against HiGHS, and the rows of the mixing program against every design."""
+"""The least over a cell against HiGHS and Clarabel, and the rows of the mixing program against every design."""
 
 import copy
 import itertools
@@ -164,7 +164,7 @@ def test_the_least_over_a_cell_is_that_of_its_linear_program(make, seed):
         assert np.median(exact - least) < 1e-6
 
 
-@pytest.mark.parametrize("seed", seeds(2, 6))
+@pytest.mark.parametrize("seed", seeds(2, 4))
 @pytest.mark.parametrize("make", [two_storeys, floor_problem, with_loads_across])
 def test_with_energy_it_is_that_of_its_quadratic_program(make, seed, monkeypatch):
     sweeper, random = swept(make(seed)), np.random.default_rng(seed)

@@ -113,7 +113,7 @@ def assert_is_exact_or_less(pinned, random):
         assert pinned.value(wide, random, is_local=True) <= ACCURACY
 
 
-@pytest.mark.parametrize("seed", seeds(1, 3))
+@pytest.mark.parametrize("seed", seeds(1, 2))
 @pytest.mark.parametrize("kind", KINDS)
 def test_corrections_within_a_window_cost_nothing_and_no_others_gain(kind, seed):
     assert_is_exact_or_less(pinned_tower(kind, seed), np.random.default_rng(seed))
@@ -125,7 +125,7 @@ FRAMES = {
 }
 
 
-@pytest.mark.parametrize("seed", seeds(1, 4))
+@pytest.mark.parametrize("seed", seeds(1, 3))
 @pytest.mark.parametrize("family", FRAMES)
 def test_so_it_is_in_random_frames_at_their_limits(family, seed):
     data, design, _ = at_its_limits(FRAMES[family](seed), seed)

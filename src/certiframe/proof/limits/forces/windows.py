@@ -19,7 +19,7 @@ from certiframe.proof.limits.small_program import Rows, first_options
 from certiframe.proof.rounding import require_finite, slack
 
 _CELLS_AT_ONCE = 20_000
-# Priced in one step. More would take hours, and a short file could ask for them, so such a step proves nothing.
+# Priced in one step. A short file could ask for hours of work, so beyond this a step proves nothing.
 _MOST_CELLS = 5e7
 # A piece's correction has a number for each mode and option of the whole frame. So many cost as much as a cell.
 _NUMBERS_PER_CELL = 200
