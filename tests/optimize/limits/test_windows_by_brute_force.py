@@ -123,7 +123,7 @@ def test_a_solver_that_returns_rubbish_prunes_no_box(tmp_path, monkeypatch, ever
         answers.append(answer := plain(*given))
         if len(answers) % every:
             return answer
-        return Answer(True, size * random.random(len(answer.primal)), size * random.normal(size=len(answer.dual)))
+        return Answer(True, size * random.normal(size=len(answer.primal)), size * random.normal(size=len(answer.dual)))
 
     answers, random = [], np.random.default_rng(0)
     monkeypatch.setattr(relaxation, "solved", solved)

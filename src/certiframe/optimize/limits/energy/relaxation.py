@@ -139,7 +139,8 @@ class EnergyRelaxation:
         assert isinstance(tree.rules, LimitRules)
         self._search, self._tree, self._rules, self._local = search, tree, tree.rules, local
         self._model = model = tree.rules.model
-        self.effort, self._splitter = Effort(), Splitter(model)
+        self.effort = Effort()
+        self._splitter = Splitter(model, self.effort)
         self._solver, self._pool = BoxSolver(search, self.effort), ShapePool(model)
         self._stepper = Stepper(search, tree, self.effort)
         self._hulls: Corners | None = None

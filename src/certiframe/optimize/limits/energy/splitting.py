@@ -2,12 +2,14 @@
 
 from __future__ import annotations
 
+from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
 
 from certiframe._arrays import Floats, Ints
 from certiframe.optimize.limits.energy.program import Relaxed
+from certiframe.optimize.tree.relaxation import Effort
 from certiframe.proof.certificate import Split
 from certiframe.proof.goal import objective_unit
 from certiframe.proof.limits.box import LimitBox, area_ranges
@@ -115,27 +117,41 @@ class Parent(NamedTuple):
     bound: float
 
 
+@dataclass
+class _Lesson:
+    # Variable × half, from the first split on.
+    gains: Floats | float = 1e-9
+    counts: Floats | float = 1e-9
+    progress: float = 0.25
+
+
 class Splitter:
     """It learns how much each variable's splits raise the bound, for each unit of its error."""
 
-    def __init__(self, model: LimitModel) -> None:
-        self._model, variables = model, model.variables
-        self._gains, self._counts = np.full((2, variables.count, 2), 1e-9)
-        self.progress = 0.25  # the share of what the bound lacks that splits have lately closed
+    def __init__(self, model: LimitModel, effort: Effort) -> None:
+        self._model, self._effort, variables = model, effort, model.variables
         self._bends = np.bincount(variables.of_member, (model.frame.row_of[:, 1:] >= 0).any(axis=1)) > 0
 
+    @property
+    def progress(self) -> float:
+        """The share of what the bound lacks that splits have lately closed."""
+        return self._effort.lesson(_Lesson).progress
+
     def learn(self, parent: Parent, box: LimitBox, bound: float, cutoff: float) -> None:
-        split, bound = parent.split, min(bound, cutoff)
+        split, bound, lesson = parent.split, min(bound, cutoff), self._effort.lesson(_Lesson)
         if -np.inf < parent.bound < cutoff < np.inf:
-            self.progress += _FADING * (max((bound - parent.bound) / (cutoff - parent.bound), 0.01) - self.progress)
+            closed = max((bound - parent.bound) / (cutoff - parent.bound), 0.01)
+            lesson.progress += _FADING * (closed - lesson.progress)
         is_second = (
             not box.allowed[split.variable, list(split.choices)].any()
             if split.choices
             else box.lower[split.variable] >= split.at
         )
         if parent.error > 0:
-            self._gains[split.variable, int(is_second)] += min((bound - parent.bound) / parent.error, 1e3)
-            self._counts[split.variable, int(is_second)] += 1
+            half = np.zeros((len(self._bends), 2))
+            half[split.variable, int(is_second)] = 1.0
+            lesson.gains += half * min((bound - parent.bound) / parent.error, 1e3)
+            lesson.counts += half
 
     def errors(self, options: Options, relaxed: Relaxed) -> Floats:
         """By variable, in units of the objective. Mixed choices also count by how far their weights lie apart."""
@@ -163,8 +179,10 @@ class Splitter:
             is_open = has_choice & box.allowed[:, 0]
         if not is_open.any():
             return None
-        mean = self._gains.sum(axis=0) / self._counts.sum(axis=0)
-        score = errors * np.sqrt(((self._gains + mean / 2) / (self._counts + 0.5) / mean).prod(axis=1))
+        lesson, none = self._effort.lesson(_Lesson), np.zeros((variables.count, 2))
+        gains, counts = lesson.gains + none, lesson.counts + none
+        mean = gains.sum(axis=0) / counts.sum(axis=0)
+        score = errors * np.sqrt(((gains + mean / 2) / (counts + 0.5) / mean).prod(axis=1))
         score = score if score[is_open].any() else (upper - lower) * variables.unit_weight
         variable = int(np.argmax(np.where(is_open, score, -1.0)))
         if box.allowed[variable, 0]:

@@ -104,7 +104,7 @@ class Pieces:
         allowed, shares = np.zeros(window.allowed.shape, bool), np.zeros(window.allowed.shape)
         allowed[window.allowed], shares[window.allowed] = piece.allowed, (piece.shares + 1e-9) * piece.allowed
         shares /= shares.sum(axis=1, keepdims=True)
-        scores = np.where(allowed.sum(axis=1) > 1, piece.hidden.sum(axis=1) + spread(shares, self._weights), -1.0)
+        scores = np.where(allowed.sum(axis=1) > 1, piece.hidden.sum(axis=1) + spread(shares, self._weights), -np.inf)
         at = (variable := int(np.argmax(scores))), allowed[variable]
         is_first = half_of_mixture(self._stiffnesses[at], self._weights[at], shares[at], piece.hidden[variable])
         halves, live = [], np.flatnonzero(piece.allowed & (window.variable == variable))

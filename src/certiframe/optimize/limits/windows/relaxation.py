@@ -20,7 +20,7 @@ from certiframe.optimize.limits.windows.splitting import split_of_clusters
 from certiframe.optimize.limits.windows.window import Windows
 from certiframe.optimize.search import Search
 from certiframe.optimize.tree.tree import Node, Tree
-from certiframe.proof.certificate import RangeBound, Split, WindowBound
+from certiframe.proof.certificate import FlawError, RangeBound, Split, WindowBound
 from certiframe.proof.limits.box import LimitBox
 from certiframe.proof.limits.forces.reference import SingularError
 from certiframe.proof.limits.forces.steps import emptied, own_rows
@@ -67,7 +67,7 @@ class WindowRelaxation:
     def examine(self, node: Node[LimitBox]) -> Split | None:
         """None if the box is done with, or if windows can do no more for it."""
         mixture = None
-        with contextlib.suppress(SingularError, FloatingPointError):
+        with contextlib.suppress(SingularError, FloatingPointError, FlawError):
             mixture = self._bound(node)
         if mixture is None or node.is_pruned(self._search.cutoff):
             return None
@@ -86,7 +86,7 @@ class WindowRelaxation:
         if last := node.last_step if isinstance(node.last_step, WindowBound) else None:
             columns, reference = last.columns, last.reference
         else:
-            known = np.array(sorted(self._ranges.lesson.columns))
+            known = np.array(sorted(self._ranges.lesson.columns), np.int64)
             columns = mixer.leading(known, rules.carrying.has_faces, _MOST_COLUMNS)
             reference = self._stiffnesses[np.arange(len(box.allowed)), search.design.choices]
         if not len(columns):
@@ -105,6 +105,8 @@ class WindowRelaxation:
         finally:  # what has been proved holds, though the time is up
             self._effort.work += _OVERHEAD * (self._effort.solves - solves) + _PER_CELL * state.cells
             for (works, _, prices), proofs, bounds in best[-1:]:
+                for window, named in zip(windows.cells, proofs, strict=True):
+                    window.require_cover(window.pieces_of(named)[0])
                 bounds = bounds - _MARGIN * search.cutoff
                 is_dear = bounds >= search.cutoff
                 struck = np.argwhere(rows.allowed)[is_dear & (not is_dear.all())]
