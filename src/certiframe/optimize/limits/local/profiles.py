@@ -6,13 +6,14 @@ annealing on that model proposes changes of several at once. The best that a rea
 
 from __future__ import annotations
 
+import itertools
 from collections.abc import Callable, Iterator
 
 import numpy as np
 
 from certiframe._arrays import Floats, Ints
 from certiframe._deadline import current_deadline, in_time
-from certiframe.checks.faces import Faces
+from certiframe.checks.faces import Faces, distinct
 from certiframe.frame.properties import LINEAR
 from certiframe.optimize.limits.local.sensitivities import mode_changes, weight_loads
 from certiframe.optimize.limits.local.trial import Linearised, Trial, face_terms, factorised
@@ -26,6 +27,14 @@ _PROPOSALS, _SWAPPED = 3, 40
 _MOST_ENTRIES, _MOST_CONDITIONS = 2e7, 10_000
 # A matrix with so few places is quicker dense.
 _FEW_ENTRIES = 100_000
+# Where the merit of every annealed proposal is this many times the centre's, steps and swaps are tried too.
+_MISLED = 1.1
+# The price of an excess rises after a centre that fails, up to a multiple of the first, and falls after any other.
+_DEARER, _DEAREST, _CHEAPER = 3.0, 30.0, 4.0
+# The model is hopeful. After a centre that fails by less than the first share, it aims lower by most of that miss.
+_NEAR_MISS, _MARGIN = 0.03, 0.7
+# So many conditions that a trial breaks are watched from then on, since an absent member has none of its own.
+_LEARNED = 8
 
 
 def profile_walk(
@@ -35,33 +44,45 @@ def profile_walk(
 
     Without `random` it proposes only steps and swaps, which needs no compiled kernel.
     """
-    centre, model, least = start, start.model, np.inf
+    centre, first_price, margin, learned = start, price, 0.0, start.pressed_faces(np.inf)
+    visited: list[tuple[float, float]] = []
     while centre.carries and not must_stop():
-        least = min(least, merit(centre, price))
+        visited.append((centre.objective, centre.excess))
+        least = min(_merit(objective, excess, price) for objective, excess in visited)
         variable, choice = _affordable(centre, *_changes(centre), len(seen))
         if not len(variable):
             return
-        cost, rows, effects = _effects(centre, variable, choice)
+        cost, rows, effects = _effects(centre, variable, choice, learned)
         matters = rows + np.maximum.reduceat(effects, np.unique(variable, return_index=True)[1]).clip(0).sum(axis=0) > 1
-        added = variable, cost, rows[matters] - 1, np.ascontiguousarray(effects[:, matters]), price
-        picks = _annealed(*added, random) if random else _steps_and_swaps(*added)
+        added = variable, cost, rows[matters] - 1 + margin, np.ascontiguousarray(effects[:, matters]), price
         trials: list[Trial] = []
-        for picked in picks:
-            if len(trials) == _PROPOSALS:
-                break
-            if current_deadline().seconds_left <= 0:
-                return
-            choices = centre.choices.copy()
-            choices[variable[picked[picked >= 0]]] = choice[picked[picked >= 0]]
-            if choices.tobytes() not in seen:
-                seen.add(choices.tobytes())
-                trials.append(Trial(model, choices, centre.areas))
-                yield trials[-1]
-                if merit(trials[-1], price) < least:
+        for anneals in (True, False) if random else (False,):
+            picks = _annealed(*added, random) if random and anneals else _steps_and_swaps(*added)
+            for trial in itertools.islice(_unseen(centre, variable, choice, picks, seen), _PROPOSALS):
+                trials.append(trial)
+                yield trial
+                if merit(trial, price) < least:
                     break
-        if not trials:
+            if any(merit(trial, price) < _MISLED * merit(centre, price) for trial in trials):
+                break
+        if not trials or current_deadline().seconds_left <= 0:
             return
         centre = min(trials, key=lambda trial: merit(trial, price))
+        failed = (trial.pressed_faces(1.0, _LEARNED) for trial in trials if trial.carries and trial is not centre)
+        learned = distinct(np.concatenate([learned, *failed]))
+        margin = _MARGIN * (margin + centre.excess - 1) if 0 < centre.excess - 1 < _NEAR_MISS else 0.0
+        price = min(max(price * (_DEARER if centre.excess > 1 else 1 / _CHEAPER), first_price), _DEAREST * first_price)
+
+
+def _unseen(centre: Trial, variable: Ints, choice: Ints, picks: Ints, seen: set[bytes]) -> Iterator[Trial]:
+    for picked in picks:
+        if current_deadline().seconds_left <= 0:
+            return
+        choices = centre.choices.copy()
+        choices[variable[picked[picked >= 0]]] = choice[picked[picked >= 0]]
+        if choices.tobytes() not in seen:
+            seen.add(choices.tobytes())
+            yield Trial(centre.model, choices, centre.areas)
 
 
 def _annealed(
@@ -88,7 +109,11 @@ def _steps_and_swaps(variable: Ints, cost: Floats, excess: Floats, effects: Floa
 
 
 def merit(trial: Trial, price: float) -> float:
-    return trial.objective * (1 + price * max(0.0, trial.excess - 1)) if np.isfinite(trial.excess) else np.inf
+    return _merit(trial.objective, trial.excess, price)
+
+
+def _merit(objective: float, excess: float, price: float) -> float:
+    return objective * (1 + price * max(0.0, excess - 1)) if np.isfinite(excess) else np.inf
 
 
 def _changes(centre: Trial) -> tuple[Ints, Ints]:
@@ -117,12 +142,12 @@ def _affordable(centre: Trial, variable: Ints, choice: Ints, turn: int) -> tuple
     return variable[kept], choice[kept]
 
 
-def _effects(centre: Trial, variable: Ints, choice: Ints) -> tuple[Floats, Floats, Floats]:
+def _effects(centre: Trial, variable: Ints, choice: Ints, learned: Ints) -> tuple[Floats, Floats, Floats]:
     """Each change's share of the objective, the rows that must be at most 1, and change × row."""
     model, variables, structure = centre.model, centre.model.variables, centre.model.goal
     growth = variables.weighed_areas[variable, choice] - variables.weighed(centre.choices, centre.areas)[variable]
     moved, compliance = _reanalysed(centre, variable, choice, growth)
-    faces = Faces(model.conditions, centre.pressed_faces(0.0, _MOST_CONDITIONS))
+    faces = Faces(model.conditions, distinct(np.concatenate([centre.pressed_faces(0.0, _MOST_CONDITIONS), learned])))
     linear = Linearised(centre, faces)
     by_face = linear.changes(moved)
     face, change = np.nonzero(np.append(variables.of_member, -1)[faces.member, None] == variable)
