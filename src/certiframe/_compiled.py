@@ -71,7 +71,7 @@ def is_ready(*kernels: Any) -> bool:
 
     Their annotations must give the dimensions of their arrays, as `FloatMatrix` does.
     """
-    return are_ready([f"{kernel.__module__}:{kernel.__name__}" for kernel in kernels if not kernel.signatures])
+    return are_ready([f"{kernel.__module__}:{kernel.__name__}" for kernel in kernels if not kernel.overloads])
 
 
 def are_ready(names: list[str]) -> bool:

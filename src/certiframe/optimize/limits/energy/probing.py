@@ -13,7 +13,11 @@ from certiframe.proof.limits.box import LimitBox, area_ranges
 
 _AREAS, _STRAINS = 8, 12
 # Only what hides this share of the most that anything hides is probed, and only with this share of its range to gain.
-_MATTERS, _ROOM = 0.02, 0.04
+_MATTERS, _ROOM = 0.02, 0.02
+# As shares of a probe's range. A catalogue's needs less, since only whole profiles are struck.
+_ACCURACY, _LISTED_ACCURACY = 0.01, 0.05
+# Probes leave out a case whose prices come to less than this share of what the bound lacks.
+_CASE_MATTERS = 0.5
 # A range counts as no wider than this ratio, and its lower end is judged by a rise over this share of its logarithm.
 _WIDEST, _RISE = 30.0, 0.25
 
@@ -21,8 +25,11 @@ _WIDEST, _RISE = 30.0, 0.25
 class Probing:
     """One round, of areas or of strains. No probe can pass a point that an earlier one has reached."""
 
-    def __init__(self, box: LimitBox, program: Program, relaxed: Relaxed, variables: Bools, of_strains: bool) -> None:
+    def __init__(
+        self, box: LimitBox, program: Program, relaxed: Relaxed, variables: Bools, of_strains: bool, shortfall: float
+    ) -> None:
         options, ranges, model = program.options, program.ranges, program.options.model
+        self.cases, self._is_listed = _telling_cases(program, relaxed, shortfall), model.variables.is_listed
         hidden = (
             hidden_objective(options, relaxed)
             * program.units.is_tied
@@ -57,10 +64,22 @@ class Probing:
             if not upper - self._most[place] < _ROOM * (upper - lower):
                 yield probe._replace(sign=-1.0)
 
+    def accuracy(self, probe: Probe) -> float:
+        return probe.fineness * (
+            _LISTED_ACCURACY if probe.variable >= 0 and self._is_listed[probe.variable] else _ACCURACY
+        )
+
     def note(self, program: Program, relaxed: Relaxed) -> None:
         if relaxed.solved:
             point = _point(program, relaxed)
             self._least, self._most = np.minimum(self._least, point), np.maximum(self._most, point)
+
+
+def _telling_cases(program: Program, relaxed: Relaxed, shortfall: float) -> Bools:
+    """Those that the bound rests on, and those whose compliance counts."""
+    m, model = relaxed.multipliers, program.options.model
+    worth = np.abs(m.equilibrium * model.loads).sum(axis=0) + m.energy * program.units.energy
+    return program.units.is_priced | (worth >= min(_CASE_MATTERS * m.weight * shortfall, worth.max(initial=0.0)))
 
 
 def _fineness(lower: float, upper: float, bends: bool) -> float:

@@ -60,11 +60,11 @@ _FEWEST_PROBED, _PAUSE = 6, 3
 # With more catalogues than this a tree is seldom finished, so they are probed only at its root.
 _MOST_PROBED = 16
 # Where a split closes less than this share of what the bound lacks, the end is far off and probes wait longer.
-_SLOW_SPLITS = 0.15
+_SLOW_SPLITS = 0.12
 # A program for probes is built again once they have cut the box so many times.
 _STALE = 4
-# As shares of a probe's range: its accuracy, and the least gain for which its bound is worked out.
-_PROBE_ACCURACY, _LEAST_GAIN = 1e-2, 0.02
+# As a share of a probe's range, the least gain for which its bound is worked out.
+_LEAST_GAIN = 0.02
 # A shortlist grows while it costs this share of what the bound lacks. The last round holds every profile.
 _SHORTLIST_LOSS, _SHORTLIST_ROUNDS = 0.04, 5
 # A box that will be split needs its bound only to this share of what it lacks.
@@ -78,7 +78,7 @@ _SHAPE_MISS = 0.05
 # The work round each solve, in the units of a cone program's.
 _OVERHEAD = 1e4
 # After a descent that finds nothing, so many more programs are solved for each of its steps before the next.
-_SOLVES_PER_STEP = 3.0
+_SOLVES_PER_STEP = 10.0
 # With so many cases, and so many copies of strains in all of them, a program holds only the cases that matter.
 _MANY_CASES, _MANY_COPIES = 5, 20_000
 # A case comes in when it may be worth this share of what the bound lacks.
@@ -314,9 +314,9 @@ class EnergyRelaxation:
             self._search.report("branching, the first box")
         return program, relaxed
 
-    def _program(self, node: Node[LimitBox], held: Written, ceiling: float) -> Program:
+    def _program(self, node: Node[LimitBox], held: Written, cases: Bools, ceiling: float) -> Program:
         """Its objective may be so many times the cutoff."""
-        options, cases = held.options, self._held_cases(node)
+        options = held.options
         shapes = ShapeRows(options, shapes_in_cases(self._model, [*self._local.best_shapes, *node.hint.shapes], cases))
         units = Units(options, held.ranges, self._local.scales, cases)
         if self._is_plain and self._search.whole.uses_kernels and self._filling.is_ready():
@@ -330,7 +330,7 @@ class EnergyRelaxation:
 
     def _solved(self, node: Node[LimitBox], held: Written) -> tuple[Program, Relaxed]:
         # Room above the cutoff keeps a box that will be pruned from being infeasible.
-        program = self._program(node, held, 2.0)
+        program = self._program(node, held, self._held_cases(node), 2.0)
         goal = Goal(self._search.cutoff / program.units.objective * (1 + 1e-7), _CLOSE_ENOUGH, 1e-8)
         return program, program.relaxed(self._solver.solve(program.form, program.objective_cost, goal))
 
@@ -422,7 +422,7 @@ class EnergyRelaxation:
         failures, of_strains, pays = 0, False, _PROBING_PAYS ** (1 / (1 + has_strains))
         while relaxed.solved and wanted.any() and not node.is_pruned(self._search.cutoff) and failures <= has_strains:
             box = node.box
-            self._probe_each(node, Probing(box, program, relaxed, wanted, of_strains))
+            self._probe_each(node, Probing(box, program, relaxed, wanted, of_strains, shortfall))
             if node.box is not box and not node.is_pruned(self._search.cutoff):
                 program, relaxed = self._relax(node)
             before, shortfall = shortfall, self._search.cutoff - node.bound
@@ -439,11 +439,12 @@ class EnergyRelaxation:
             if node.is_pruned(self._search.cutoff):
                 return
             if program is None or cuts >= _STALE:
-                program, cuts = self._program(node, shortened(self._written(node), self._held(node, True)), 1.0), 0
+                held = shortened(self._written(node), self._held(node, True))
+                program, cuts = self._program(node, held, self._held_cases(node) & probing.cases, 1.0), 0
             if not program.holds(probe):
                 continue
             cost, least, most = program.cost(probe)
-            goal = Goal(most + 1e-3, 0.0, _PROBE_ACCURACY * probe.fineness)
+            goal = Goal(most + 1e-3, 0.0, probing.accuracy(probe))
             answer, box = self._solver.solve(program.form, cost, goal, is_probe=True), node.box
             probing.note(program, relaxed := program.relaxed(answer))
             if shapes := self._pool.most_broken(program.options, relaxed, (1 - node.bound / self._search.cutoff) / 2):
