@@ -11,7 +11,7 @@ from scipy.optimize import brentq
 
 import certiframe
 from certiframe import Problem
-from certiframe.frame.eigen import lowest, pencil
+from certiframe.frame.eigen import lowest
 
 E, DENSITY, A, INERTIA, L = 210e9, 7850.0, 1e-2, 2e-6, 5.0
 EULER = math.pi**2 * E * INERTIA / L**2
@@ -158,8 +158,7 @@ def test_an_eigensolver_that_misses_the_lowest_mode_is_caught(monkeypatch):
 
 
 @pytest.mark.parametrize("seed", range(16))
-def test_seeded_frames_agree_with_a_plain_mesh(seed, monkeypatch):
-    monkeypatch.setattr(pencil, "_MANY_FIELDS", 0 if seed % 4 < 2 else 1000)  # both ways to invert the inner blocks
+def test_seeded_frames_agree_with_a_plain_mesh(seed):
     data = limit_problem(seed, seed % 2 == 1, with_eigenvalue_limits)
     data["limits"] = {kind: {"kind": kind, "min": 1} for kind in ("stability", "frequency")}
     data["limits"]["buckling"] = {"kind": "buckling", "curve": "c", "curve_weak": "aisc", "factor": 1.5}

@@ -7,7 +7,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Callable
-from functools import cached_property
+from functools import cached_property, lru_cache
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -23,7 +23,7 @@ if TYPE_CHECKING:
 
 # A trace of each diagonal entry is added, so that a movement which neither matrix sees does no harm.
 TRACE = 1e-14
-_FIELDS_AT_ONCE, _MANY_FIELDS = 2000, 50
+_FIELDS_AT_ONCE = 2000
 
 Solver = Callable[[Floats], Floats]
 
@@ -131,7 +131,7 @@ class Pencil:
     def _inner_inverse(self, fields: slice, shift: float) -> Floats | None:
         """Of each field's inner coordinates' matrix. None unless all are positive definite."""
         kinds = self.mesh.kind[fields]
-        if len(self.terms) > 1 or self.mesh.carried is not None or len(kinds) < _MANY_FIELDS:
+        if len(self.terms) > 1 or self.mesh.carried is not None:
             inner = -shift * self.blocks[fields, OUTER:, OUTER:]
             np.einsum("fii->fi", inner)[:] += self.inner[fields, None]
             try:
@@ -142,11 +142,11 @@ class Pencil:
         # With one term, the fields of a kind share their eigenvectors.
         (term,), inverse = self.terms, np.empty((len(kinds), INNER * INNER))
         load = shift * term.coefficients[fields] * self.is_flexible[fields]
-        for kind in np.unique(kinds).tolist():
-            (values, vectors), part = np.linalg.eigh(term.references[kind, OUTER:, OUTER:]), kinds == kind
+        for kind in set(kinds.tolist()):
+            (values, projections), part = _spectrum(term.references[kind, OUTER:, OUTER:].tobytes()), kinds == kind
             if (pivots := self.inner[fields][part, None] - load[part, None] * values).min() <= 0:
                 return None
-            inverse[part] = 1 / pivots @ np.einsum("ik,jk->kij", vectors, vectors).reshape(INNER, -1)
+            inverse[part] = 1 / pivots @ projections
         return inverse.reshape(-1, INNER, INNER)
 
     def whole(self, blocks: Floats, outer: sparse.csr_array, *, sizes: bool = False) -> sparse.csr_array:
@@ -160,6 +160,13 @@ class Pencil:
         joined = _block_diagonal(blocks[:count, OUTER:, :OUTER]) @ outer[: OUTER * count]
         inner = _block_diagonal(blocks[:count, OUTER:, OUTER:])
         return sparse.csr_array(sparse.block_array([[nodal, joined.T], [joined, inner]]))
+
+
+@lru_cache(maxsize=64)
+def _spectrum(inner: bytes) -> tuple[Floats, Floats]:
+    """Of a matrix on the inner coordinates: its eigenvalues, and the projection on each one's vector as a row."""
+    values, vectors = np.linalg.eigh(np.frombuffer(inner).reshape(INNER, INNER))
+    return values, np.einsum("ik,jk->kij", vectors, vectors).reshape(INNER, -1)
 
 
 def _block_diagonal(blocks: Floats) -> sparse.csr_array:

@@ -9,6 +9,9 @@ from certiframe._arrays import Ints
 from certiframe._sparse import symmetric_lu
 from certiframe.proof.limits.model import LimitModel
 
+# A front joins its parent if that widens it by no more than this share, since handing it over costs more.
+_PADDING = 0.1
+
 
 class Elimination:
     """An *element* is a member's rows, or one row of another kind. The numbers here count from the first element's."""
@@ -40,6 +43,17 @@ class Elimination:
 
 
 def minimum_degree(graph: sparse.csc_array) -> Ints:
-    """Each vertex's turn in an elimination that makes little fill."""
-    dominant = sparse.csc_array(graph + sparse.diags_array(graph.sum(axis=0) + 1.0))
-    return symmetric_lu(dominant).perm_c.astype(np.int64)
+    """Each vertex's turn in an elimination that makes little fill. Those with nearly the same front share a turn."""
+    factors = symmetric_lu(sparse.csc_array(sparse.diags_array(graph.sum(axis=0) + 1.0) - graph / 2))
+    lower = sparse.csc_array(sparse.tril(factors.L, -1))
+    lower.sort_indices()
+    sizes, own, turns = (np.diff(lower.indptr) + 1).tolist(), [1] * graph.shape[0], list(range(graph.shape[0]))
+    for vertex in np.flatnonzero(np.diff(lower.indptr)).tolist():
+        parent = int(lower.indices[lower.indptr[vertex]])
+        if sizes[parent] + own[vertex] <= sizes[vertex] * (1 + _PADDING):
+            turns[vertex] = parent
+            sizes[parent] += own[vertex]
+            own[parent] += own[vertex]
+    for vertex in reversed(range(len(turns))):
+        turns[vertex] = turns[turns[vertex]]
+    return np.array(turns, np.int64)[factors.perm_c]

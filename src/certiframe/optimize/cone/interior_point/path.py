@@ -88,12 +88,15 @@ def begin(matrix: Matrix, layout: Layout, b: Floats, point: Point, space: Space)
 @lean_kernel
 def advance(
     matrix: Matrix, fronts: Fronts, layout: Layout, b: Floats, c: Floats, point: Point, space: Space,
-    target: float, share: float, tolerance: float, most: int,
+    target: float, share: float, tolerance: float, most: int, first_factors: Floats, are_known: bool,
 ) -> tuple[int, int]:  # fmt: skip
-    """Takes at most so many steps. It is `SOLVED` within `tolerance`, or that `share` of the way to the target."""
+    """Takes at most so many steps. It is `SOLVED` within `tolerance`, or that `share` of the way to the target.
+
+    The factors depend on the point and not on the cost, so those of the first step may be known.
+    """
     (y, s, z), width, heads = point, len(c), layout.heads
     first, cones = U(layout.first_inequality), U(heads[0])
-    step, factors, etas, by_row = space.step, space.factors, space.etas, space.by_row
+    step, etas, by_row, summed = space.step, space.etas, space.by_row, space.by_place[3]
     primal, weights, axes, w, scaled_point, aim, spare = (
         by_row[0],
         by_row[1],
@@ -135,7 +138,9 @@ def advance(
             for row in range(head, end):
                 weights[row], axes[row], aim[row] = weight, -axis * w[row], -s[row]
             weights[head], axes[head] = -weight, axis * w[head]
-        factorise(matrix, fronts, diagonal, weights, axes, space.fronts, factors, space.by_place[3], space.is_cleared)
+        factors = space.factors if iteration else first_factors
+        if iteration or not are_known:
+            factorise(matrix, fronts, diagonal, weights, axes, space.fronts, factors, summed, space.is_cleared)
 
         _direction(matrix, fronts, layout, factors, weights, axes, primal, dual, aim, spare, x, step)
         forward, backward = _lengths(layout, point, step, 1.0)

@@ -42,10 +42,11 @@ class InteriorPoint:
         self.operations = float(sizes**2 @ (np.diff(fronts.pivots) / 4 + 1) + 20 * len(order))
         self.work, self._space = 0.0, space_for(fronts, width, height)
         self._centre: Point | None = None
+        self._centre_factors: Floats | None = None
 
     def refill(self, values: Floats, b: Floats, start: Floats) -> None:
         self._matrix.values[:], self._b, self._guess = values[self._order], b, start
-        self._centre = None
+        self._centre = self._centre_factors = None
 
     def probe(self, cost: Floats, goal: Goal) -> Answer:
         """One of several costs on the same values. They all start from the middle of the feasible set.
@@ -59,7 +60,7 @@ class InteriorPoint:
                 return Answer(False, point.y, point.z, status == PASSED)
             self._centre = point._replace(z=point.z * (_PROBE_GAP / float(point.s @ point.z)))
         point = Point(*(vector.copy() for vector in self._centre))
-        status = self._follow(cost, point, goal)
+        status = self._follow(cost, point, goal, from_centre=True)
         return Answer(status == SOLVED, point.y, point.z, status in (SOLVED, PASSED))
 
     def _first_point(self) -> Point:
@@ -77,11 +78,17 @@ class InteriorPoint:
         near = Answer(status == SOLVED, point.y.copy(), point.z.copy(), status in (SOLVED, PASSED))
         return Answer(True, point.y, point.z) if near.solved and self._follow(cost, point, goal) == SOLVED else near
 
-    def _follow(self, cost: Floats, point: Point, goal: Goal) -> int:
+    def _follow(self, cost: Floats, point: Point, goal: Goal, *, from_centre: bool = False) -> int:
         program, status, done = (self._matrix, self._fronts, self._layout, self._b, cost), RUNNING, 0
         while status == RUNNING and done < _MAX_ITERATIONS and not self._must_stop():
             most = min(int(_BATCH / self.operations) + 1, _MAX_ITERATIONS - done)
-            status, steps = advance(*program, point, self._space, goal.target, goal.share, goal.tolerance, most)
+            factors, are_known = self._space.factors, False
+            if is_central := from_centre and not done:
+                are_known = self._centre_factors is not None
+                factors = np.empty_like(factors) if self._centre_factors is None else self._centre_factors
+            status, steps = advance(*program, point, self._space, *goal[:3], most, factors, are_known)
+            if is_central and steps:
+                self._centre_factors = factors
             done += steps
         self.work += (done + 3) * self.operations / 200
         return status
