@@ -52,7 +52,6 @@ class Dispatcher:
             future = pool.submit(perform, task_for(branching, self._problem, nodes, work, pool.is_local))
             self._assignments.append(_Assignment(branching, nodes, work, future))
             branching.effort.work += work  # booked now, so that the trees get their fair turns
-            branching.effort.claim_local_search()
         else:
             self._merge_oldest()
 

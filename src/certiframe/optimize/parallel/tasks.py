@@ -90,7 +90,7 @@ def task_for(branching: Branching, problem: str, nodes: list[Node[Any]], work: f
         best=search.design,
         gap=search.gap,
         nodes=[replace(node, record=Record()) for node in nodes],
-        effort=copy.deepcopy(branching.effort),
+        effort=branching.effort.lend(),
         work=work,
         seconds=search.seconds_left,
         uses_kernels=search.whole.uses_kernels,
@@ -131,8 +131,7 @@ def perform(task: Task) -> TaskResult:
         raise FloatingPointError("the best design does not check here")
     rules = _limit_rules(task.problem, task.head.ceiling) if model else rules_of(search, task.head)
     branching = branching_on(search, tree := _WorkerTree(rules))
-    branching.effort.solves, branching.effort.next_local_search = task.effort.solves, task.effort.next_local_search
-    branching.effort.lessons = copy.deepcopy(task.effort.lessons)
+    vars(branching.effort).update(vars(copy.deepcopy(task.effort)))
     tree.pop()
     nodes = [replace(node, record=Record()) for node in task.nodes]  # a task that is run again must find them unused
     for node in nodes:

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import copy
+import math
 from dataclasses import dataclass, field
 from typing import Any, Protocol, TypeVar
 
@@ -20,6 +22,7 @@ class Effort:
     solves: int = 0
     work: float = 0.0
     next_local_search: float = 0.0
+    next_rounding: float = 0.0
     # What the relaxations have learned from earlier boxes, by its type. A worker gets it, and sends it back.
     lessons: dict[type, Any] = field(default_factory=dict)
 
@@ -29,8 +32,23 @@ class Effort:
     def claim_local_search(self) -> bool:
         """Relaxed solutions lead to designs that no perturbed start finds. They are tried ever more rarely."""
         if is_due := self.solves >= self.next_local_search:
-            self.next_local_search = 1.3 * self.solves + 10
+            self.next_local_search = self._next_turn
         return is_due
+
+    def claim_rounding(self) -> bool:
+        """The same, for a box's program in whole choices."""
+        if is_due := self.solves >= self.next_rounding:
+            self.next_rounding = self._next_turn
+        return is_due
+
+    @property
+    def _next_turn(self) -> float:
+        return 1.3 * self.solves + 10
+
+    def lend(self) -> Effort:
+        """For a task. It takes the turns that are due and gets no others, or every task under way would take each."""
+        turns = (0.0 if is_due else math.inf for is_due in (self.claim_local_search(), self.claim_rounding()))
+        return Effort(self.solves, 0.0, next(turns), next(turns), copy.deepcopy(self.lessons))
 
 
 class Relaxation(Protocol):

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import contextlib
+import math
 from collections import deque
 from dataclasses import dataclass, field, replace
 
@@ -60,8 +61,7 @@ class _Lesson:
     columns: set[int] = field(default_factory=set)  # that have governed a design, or that a solution has broken
     mechanisms: deque[Mechanism] = field(default_factory=lambda: deque(maxlen=_MOST_MECHANISMS))
     collapse_credit: float = 3.0
-    boxes: int = 0
-    next_rounding: int = 0
+    design: float = math.nan  # the objective of the last one whose columns were noted
 
 
 class RangeRelaxation:
@@ -83,7 +83,6 @@ class RangeRelaxation:
     def narrow(self, node: Node[LimitBox]) -> bool:
         """Raise the node's bound and shrink its box. False if the box has no ranges."""
         self._mixture = self._mixed = None
-        self.lesson.boxes += 1
         self.lesson.collapse_credit += _VAIN_SEARCHES
         if not self.rules.layout(node.box):
             return False
@@ -101,8 +100,7 @@ class RangeRelaxation:
 
     def split(self, node: Node[LimitBox]) -> Split | None:
         assert self._mixture is not None
-        if self.lesson.boxes >= self.lesson.next_rounding:
-            self.lesson.next_rounding = int(1.3 * self.lesson.boxes) + 3
+        if self.effort.claim_rounding():
             self._round(node.box)
         if self._mixed:
             return split_of_mixing(node.box, self._tables, self.rules.weights, self._mixed, self._blur)
@@ -138,7 +136,9 @@ class RangeRelaxation:
 
     def _from_reference(self, node: Node[LimitBox], reference: Floats) -> bool:
         """True if that paid, so that another reference may."""
-        self.lesson.columns |= self._local.governing_columns()
+        if not (best := self._search.design) or best.objective != self.lesson.design:
+            self.lesson.columns |= self._local.governing_columns()
+            self.lesson.design = best.objective if best else math.nan
         known, (columns, reference) = len(self.lesson.columns), self._planned(node, reference)
         gap, options = self._search.cutoff - node.bound, node.box.allowed.sum() - len(node.box.allowed)
         sweeper = self.rules.sweeper(node.box, reference, columns)
