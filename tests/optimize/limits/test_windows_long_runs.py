@@ -1,7 +1,7 @@
 """Time limits, Ctrl-C, checkpoints and workers, in a search by windows."""
 
-import itertools
 import signal
+import time
 from unittest import mock
 
 import pytest
@@ -9,9 +9,10 @@ from common import stored
 from window_frames import feasible_designs, searched, taking_windows, tower_model
 
 import certiframe
-from certiframe.optimize.limits.windows import partition, relaxation
+from certiframe import _deadline
+from certiframe.optimize.limits.windows import partition
+from certiframe.optimize.limits.windows.decomposition import Decomposition
 from certiframe.optimize.parallel import dispatch, tasks
-from certiframe.optimize.search import Search
 from certiframe.optimize.tree.tree import Tree
 from certiframe.proof.certificate import WindowBound, opened
 
@@ -25,16 +26,21 @@ def assert_holds(result, path):
     assert any(step["step"] == "windows" for step in stored(path)["steps"])
 
 
-def test_the_time_limit_leaves_what_the_windows_had_proved(tmp_path, monkeypatch):
-    def solved(*given, plain=relaxation.solved):
-        if next(calls) == 2:
-            monkeypatch.setattr(Search, "seconds_left", 0.0)
-        return plain(*given)
+@pytest.mark.parametrize("grace", [1e6, 0.0], ids=["in time", "past the grace period"])
+def test_the_time_limit_leaves_what_the_windows_had_proved(tmp_path, monkeypatch, grace):
+    def proved(state, plain=Decomposition.proved):
+        found = plain(state)
+        if state.mixture and not bounds:
+            bounds.append(found.bounds.min())
+            monkeypatch.setattr(_deadline.current_deadline(), "_limit", time.perf_counter())
+            monkeypatch.setattr(_deadline, "GRACE", grace)
+        return found
 
-    calls = itertools.count()
-    monkeypatch.setattr(relaxation, "solved", solved)
+    bounds = []
+    monkeypatch.setattr(Decomposition, "proved", proved)
     result, _ = searched(KIND, 0, certificate=tmp_path / "proof.json")
     assert (result.status, result.notes[0]) == ("feasible", "The time limit was reached.")
+    assert result.lower_bound == pytest.approx(bounds[0], rel=1e-6)
     assert_holds(result, tmp_path / "proof.json")
 
 

@@ -8,7 +8,8 @@ from functools import partial
 
 import numpy as np
 
-from certiframe._arrays import Bools, Ints
+from certiframe._arrays import Bools, Floats, Ints
+from certiframe._deadline import Deadline
 from certiframe.frame.properties import STIFFNESSES
 from certiframe.optimize.limits.forces.cone_programs import solved
 from certiframe.optimize.limits.forces.relaxation import RangeRelaxation
@@ -25,6 +26,7 @@ from certiframe.proof.limits.box import LimitBox
 from certiframe.proof.limits.forces.reference import SingularError
 from certiframe.proof.limits.forces.steps import emptied, own_rows
 from certiframe.proof.limits.forces.works import Works
+from certiframe.proof.limits.small_program import Rows
 
 _MOST_COLUMNS, _GOVERNS = 4, 0.9
 # A round solves so many pieces for each that there is, and so many more for each window.
@@ -104,15 +106,21 @@ class WindowRelaxation:
             self._rounds(node, state, best)
         finally:  # what has been proved holds, though the time is up
             self._effort.work += _OVERHEAD * (self._effort.solves - solves) + _PER_CELL * state.cells
-            for (works, _, prices), proofs, bounds in best[-1:]:
-                for window, named in zip(windows.cells, proofs, strict=True):
-                    window.require_cover(window.pieces_of(named)[0])
-                bounds = bounds - _MARGIN * search.cutoff
-                is_dear = bounds >= search.cutoff
-                struck = np.argwhere(rows.allowed)[is_dear & (not is_dear.all())]
-                step = WindowBound(prices, columns, reference, 1, works, proofs, struck)
-                self._tree.take(node, step, rules.narrowed(box, sweeper, rows, bounds, step))
+            with Deadline(None).in_force():
+                for proved in best:
+                    self._take(node, windows, rows, reference, proved)
         return state.mixture
+
+    def _take(self, node: Node[LimitBox], windows: Windows, rows: Rows, reference: Floats, proved: Proved) -> None:
+        (works, _, prices), proofs, bounds = proved
+        sweeper, cutoff = windows.works.sweeper, self._search.cutoff
+        for window, named in zip(windows.cells, proofs, strict=True):
+            window.require_cover(window.pieces_of(named)[0])
+        bounds = bounds - _MARGIN * cutoff
+        is_dear = bounds >= cutoff
+        struck = np.argwhere(rows.allowed)[is_dear & (not is_dear.all())]
+        step = WindowBound(prices, sweeper.columns, reference, 1, works, proofs, struck)
+        self._tree.take(node, step, self._rules.narrowed(node.box, sweeper, rows, bounds, step))
 
     def _rounds(self, node: Node[LimitBox], state: Decomposition, best: list[Proved]) -> None:
         """`best` is left holding the best that was proved."""
