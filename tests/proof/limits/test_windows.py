@@ -15,9 +15,11 @@ from floor_frames import floor_problem
 from limit_frames import at_its_limits, limit_problem, with_steelwork
 from range_frames import RangeFrame
 from scipy.linalg import null_space
-from window_frames import KINDS, tower_model
+from window_frames import KINDS, feasible_designs, tower, tower_model
 
+import certiframe
 from certiframe.checks.force_ranges import SIGN_OF_KIND, ranges_at
+from certiframe.frame.frame import Frame, inverse
 from certiframe.optimize.limits.local.trial import Trial
 from certiframe.proof.certificate import FlawError, VirtualWork
 from certiframe.proof.limits.box import whole_box
@@ -26,6 +28,7 @@ from certiframe.proof.limits.forces.steps import RangeRules
 from certiframe.proof.limits.forces.sweep import Sweeper, middle_properties
 from certiframe.proof.limits.forces.windows import WindowCells, WindowSum
 from certiframe.proof.limits.forces.works import Works
+from certiframe.proof.limits.model import LimitModel
 from certiframe.proof.limits.small_program import Rows, joined
 
 NO_FACES = np.zeros((0, 4), np.int64), np.zeros(0)
@@ -142,7 +145,7 @@ def test_the_bound_holds_wherever_the_amplifier_lies_in_its_range(kind, seed):
     pinned, random = pinned_tower(kind, seed), np.random.default_rng(seed)
     for share in (0.0, 0.6, 1.0):
         works = pinned.works(wide=False, spread=0.2, share=share)
-        assert works.may_price_energy(pinned.model.cases) == (kind in ("EN", "AISC"))
+        assert works.may_price_energy(pinned.model.cases) == ("spring" not in kind)
         assert max(pinned.value(works, random, is_local=True) for _ in range(8)) <= ACCURACY
 
 
@@ -156,6 +159,93 @@ def test_a_virtual_work_with_its_sway_works_is_an_identity(share):
     rate = work.rate - work.energy * works.most_sway_work(column)
     assert -1e-6 < work.constant + work.terms.sum() + least.sum() + share * rate <= ACCURACY
     assert abs(rate) > 0.01
+
+
+def weight_work_slack(pinned, works, column, share=0.0):
+    """How far its bound lies above the work that the design's weight does, as a share of that work."""
+    layout, found = works.sweeper.layout, works.weight_work(column)
+    u = np.linalg.lstsq(layout.B.toarray(), pinned.strains[layout.rows, column], rcond=None)[0]
+    done = pinned.energy[column] - (works.least_loads[0, :, column] + share * works.added_loads[0, :, column]) @ u
+    return (found.loads @ u + found.most[pinned.taken[works.sweeper.allowed]].sum()) / done - 1
+
+
+def with_known_strains(pinned, works):
+    for column in range(pinned.model.columns):
+        cells, strains = works.cells(column), pinned.strains[works.sweeper.layout.rows, column]
+        cells.low[cells.slot] = cells.high[cells.slot] = strains[cells.mode] * inverse(cells.flexibility)
+    return works
+
+
+@pytest.mark.parametrize("choices", [[4, 4, 4], [3, 1, 4], [1, 2, 1]])
+@pytest.mark.parametrize("kind", ["self-weight", "EN, self-weight"])
+def test_with_the_strains_known_the_work_of_the_weight_is_exact(kind, choices):
+    pinned = Pinned(tower_model(kind, 0), np.array(choices))
+    works, column = with_known_strains(pinned, pinned.works(wide=True)), pinned.model.columns - 1
+    assert -ACCURACY < weight_work_slack(pinned, works, column) < 1e-6
+    assert np.abs(works.weight_work(column).most).max() > 1e-5 * pinned.energy[column]
+
+
+@pytest.mark.parametrize("share", [0.0, 1.0])
+def test_it_is_bounded_wherever_the_amplifier_lies(share):
+    """The weight has notional loads, which the amplifier multiplies."""
+    pinned = pinned_tower("EN, self-weight", 0)
+    for wide in (False, True):
+        works = with_known_strains(pinned, pinned.works(wide=wide, spread=0.2, share=share))
+        assert -ACCURACY < weight_work_slack(pinned, works, pinned.model.columns - 1, share) < 0.1
+
+
+def test_it_counts_the_published_weight_of_a_tube():
+    data = tower("self-weight", 0)
+    data["sections"]["columns"]["library"] = ["HSS10X10X*"]
+    model = LimitModel(Frame(certiframe.Problem(**data)))
+    pinned = Pinned(model, np.array([1, 2, 4]))
+    works = with_known_strains(pinned, pinned.works(wide=True))
+    assert (model.variables.weighed_areas > 1.04 * model.variables.areas).any()
+    assert -ACCURACY < weight_work_slack(pinned, works, model.columns - 1) < 1e-6
+
+
+def test_each_profile_is_charged_the_worst_strains_of_the_ranges():
+    pinned, random = pinned_tower("self-weight", 0), np.random.default_rng(0)
+    works, column = pinned.works(wide=True), pinned.model.columns - 1
+    sweeper, cells, layout = works.sweeper, works.cells(column), works.sweeper.layout
+    least, most = np.sort(random.normal(0, 1e-3, (2, len(layout.rows))), axis=0)
+    cells.low[cells.slot], cells.high[cells.slot] = (e[cells.mode] * inverse(cells.flexibility) for e in (least, most))
+    B, stiffness = layout.B.toarray(), sweeper.reference.stiffness[:, None]
+    forces = stiffness * B @ np.linalg.solve(B.T @ (stiffness * B), layout.weights.toarray().T)
+    variable, areas = np.nonzero(sweeper.allowed)[0], pinned.model.variables.weighed_areas[sweeper.allowed]
+    (gravity,) = sweeper.gravity[0][:, column]
+    prices = forces[:, variable] * gravity * (areas - sweeper.reference.properties[variable, 0])
+    worst = np.maximum(prices * least[:, None], prices * most[:, None]).sum(axis=0)
+    assert works.weight_work(column).most == pytest.approx(worst, rel=1e-5)
+
+
+def test_beside_a_spring_the_weight_rules_out_a_price_on_the_energy():
+    data = tower("spring", 0)
+    data["cases"]["dead"]["gravity"] = [0, -9.81]
+    pinned = Pinned(model := LimitModel(Frame(certiframe.Problem(**data))), np.array([4, 4, 4]))
+    works, prices = pinned.works(wide=True), np.zeros(model.modes)
+    holding = [works.of(VirtualWork(column, prices, *NO_FACES, 1.0)).holds for column in range(model.cases)]
+    assert holding == [case == "wind" for case in model.frame.cases]
+
+
+def test_it_is_bounded_for_every_design_within_its_ranges():
+    model, slacks = tower_model("self-weight", 0), []
+    for choices in feasible_designs("self-weight", 0)[0]:
+        pinned = Pinned(model, choices)
+        slacks.append(weight_work_slack(pinned, pinned.works(wide=True), model.columns - 1))
+    assert 0 <= min(slacks) < max(slacks) < 2
+
+
+@pytest.mark.parametrize("choices", [[4, 4, 4], [1, 2, 1]])
+def test_a_virtual_work_with_the_work_of_the_weight_is_an_identity(choices):
+    pinned = Pinned(tower_model("self-weight", 0), np.array(choices))
+    works, column = with_known_strains(pinned, pinned.works(wide=True)), pinned.model.columns - 1
+    work, cells = works.of(VirtualWork(column, 0 * pinned.strains[:, 0], *NO_FACES, 1.0)), works.cells(column)
+    is_taken, q = pinned.taken[works.sweeper.allowed], cells.low[cells.slot]
+    slope = work.psi[cells.mode] * (cells.flexibility - 1 / works.sweeper.reference.stiffness[cells.mode])
+    by_row = np.sum((cells.flexibility * q + slope) * q * (cells.mode >= 0), axis=0)
+    value = work.constant + work.terms[is_taken].sum() + by_row[is_taken[works.option_of_row]].sum()
+    assert -1e-7 < value / pinned.energy[column] <= ACCURACY
 
 
 def test_a_piece_is_charged_the_most_sway_work_of_any_design_in_it():

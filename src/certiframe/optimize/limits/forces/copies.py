@@ -31,9 +31,11 @@ class Units(NamedTuple):
 def reference_units(works: Works, place: int) -> Units:
     """Those with which each mode has an even share of the reference's energy."""
     reference, loads = works.sweeper.reference, works.sweeper.loads[0][:, place, None]
+    if has_energy := works.may_price_energy(place):
+        loads = loads + works.weight_work(place).loads[:, None]
     moved = reference.influence(np.zeros((len(reference.stiffness), 1)), loads).v
     share = max(float(np.sum(loads * moved)) / len(reference.stiffness), 1e-200)
-    return Units(np.sqrt(share * reference.stiffness), share, works.may_price_energy(place))
+    return Units(np.sqrt(share * reference.stiffness), share, has_energy)
 
 
 def shortened(prices: Floats, digits: int) -> Floats:

@@ -61,6 +61,7 @@ class FrameRows:
         self._first, self._last, self.columns = first, np.array([first + order.last]), list[Column]()
         # Rows that others imply may be left out.
         self.is_fitted, self.is_balanced = (np.ones(count, bool) for count in self._layout.B.shape)
+        self._is_held = held[works.sweeper.allowed]
         # By option. The springs have the last.
         self.variable = variable = np.append(np.nonzero(held)[0], len(held))
         self._areas, self.even = self._layout.model.variables.weighed_areas[held], 1 / np.bincount(variable)[variable]
@@ -118,7 +119,10 @@ class FrameRows:
 
         energy = self._last[:0]
         if copies.has_energy:
+            weight = self._works.weight_work(place)
+            loads, by_option = loads + weight.loads, weight.most[self._is_held]
             energy, loaded, t = builder.inequalities(self._last, 1e-6), np.flatnonzero(loads), copies.energy
+            builder.entries(energy, weighed := np.flatnonzero(by_option), -by_option[weighed] / (share * len(unit)))
             builder.entries(energy, u[loaded], -(loads * moved_unit)[loaded] / (share * len(unit)))
             builder.entries(energy, rise, -sway_work / (share * len(unit)))
             if len(springs):

@@ -18,6 +18,9 @@ from certiframe._arrays import Floats
 from certiframe.proof.limits.forces.layout import Layout
 from certiframe.proof.rounding import require_finite, slack
 
+# A residual's size is a root of squares, and those underflow where it is smaller than this.
+UNDERFLOW = 1e-150
+
 
 class SingularError(Exception):
     """The frame is a mechanism, or so near one that no range can be proved."""

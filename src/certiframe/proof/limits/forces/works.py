@@ -17,13 +17,11 @@ from certiframe.checks.faces import Faces
 from certiframe.frame.load_columns import amplified
 from certiframe.proof.certificate import VirtualWork
 from certiframe.proof.limits.forces.cells import Cells
-from certiframe.proof.limits.forces.reference import Influence
+from certiframe.proof.limits.forces.reference import UNDERFLOW, Influence
 from certiframe.proof.limits.forces.sweep import Sweeper
+from certiframe.proof.limits.forces.weight_work import WeightWork, weight_work
 from certiframe.proof.limits.small_program import first_options
 from certiframe.proof.rounding import slack
-
-# A residual's size is a root of squares, and those underflow where it is smaller than this.
-_UNDERFLOW = 1e-150
 
 
 class Work(NamedTuple):
@@ -53,6 +51,7 @@ class Works:
         self.least_loads = np.array(amplified(loads, sweeper.amplifier[[0, 0]]))
         self.added_loads = loads[:, 1] * np.ptp(sweeper.amplifier, axis=0)
         self.is_close, self._cells, self._sway_works = close, dict[int, Cells](), dict[int, tuple[float, Floats]]()
+        self._weight_works: dict[int, WeightWork] = {}
 
     def cells(self, place: int) -> Cells:
         if place not in self._cells:
@@ -60,12 +59,14 @@ class Works:
         return self._cells[place]
 
     def may_price_energy(self, place: int) -> bool:
-        """No choice may change the loads. Beside an amplifier there is no spring, whose force has no range."""
-        has_weight, is_amplified = (
-            np.any(np.array(self.sweeper.gravity)[..., place]),
-            self.added_loads[..., place].any(),
-        )
-        return not (has_weight or (is_amplified and np.any(self._layout.member < 0)))
+        """Where the loads vary, with the weight or an amplifier, there is no spring, whose force has no range."""
+        loads_vary = np.any(np.array(self.sweeper.gravity)[..., place]) or self.added_loads[..., place].any()
+        return not (loads_vary and np.any(self._layout.member < 0))
+
+    def weight_work(self, place: int) -> WeightWork:
+        if place not in self._weight_works:
+            self._weight_works[place] = weight_work(self.sweeper, self.cells(place))
+        return self._weight_works[place]
 
     def of(self, named: VirtualWork) -> Work:
         """aᵀq and the faces go through the identity, and then aᵀq is taken away again.
@@ -78,6 +79,10 @@ class Works:
         a = named.on_forces[layout.rows] * (~is_spring | (energy > 0))  # a spring's force has no range
         h, error = -energy * loads, energy * (load_error + slack(len(table)) * np.abs(loads))
         holds = place >= 0 and (not energy or self.may_price_energy(place))
+        by_weight: Floats | float = 0.0
+        if energy and holds:
+            own = self.weight_work(place)
+            h, error, by_weight = h - energy * own.loads, error + energy * own.load_error, energy * own.most
         if len(table):
             faces = Faces(conditions, table)
             g, g_error, is_known = layout.on_displacements(faces)
@@ -90,7 +95,7 @@ class Works:
         if energy:
             constant -= (1 + layout.error) * np.sum((a**2 * sweeper.reference.stiffness)[is_spring]) / (4 * energy)
             rate -= energy * self._sway_work(place)[0]
-        return Work(place, constant, rate, terms, influence.psi[:, 0], a, energy, holds)
+        return Work(place, constant, rate, terms - by_weight, influence.psi[:, 0], a, energy, holds)
 
     def of_loads(self, influence: Influence, place: int) -> tuple[Floats, Floats, Floats]:
         """By quantity: the constant, the rate and the terms of the loads' work on v, less the residuals' worth."""
@@ -103,7 +108,7 @@ class Works:
         doubt = doubt + layout.error * np.abs(gravity)
         per_area = gravity @ values - doubt @ np.abs(values) - (np.abs(gravity) + doubt) @ errors
         terms = per_area.T[:, np.nonzero(sweeper.allowed)[0]] * layout.model.variables.weighed_areas[sweeper.allowed]
-        return constant - sweeper.reach[:, place] @ (influence.residuals + _UNDERFLOW), rate, terms
+        return constant - sweeper.reach[:, place] @ (influence.residuals + UNDERFLOW), rate, terms
 
     def least(self, cells: Cells, psi: Floats, a: Floats, energy: float) -> Floats:
         """By cell, of its modes' part of the sum. The prices are kind × cell."""
@@ -132,7 +137,7 @@ class Works:
                 self.cells(place),
             )
             p = influence.psi[cells.mode, 0]
-            residual = float(sweeper.reach[0, place] * (influence.residuals[0, 0] + _UNDERFLOW))
+            residual = float(sweeper.reach[0, place] * (influence.residuals[0, 0] + UNDERFLOW))
             most = -self.least(cells, -p, p / sweeper.reference.stiffness[cells.mode], 0.0)
             self._sway_works[place] = residual, most + 4 * self._layout.error * np.abs(most)
         return self._sway_works[place]
