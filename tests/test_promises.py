@@ -174,7 +174,16 @@ def test_format_3_files_still_open(tmp_path):
 
 
 @pytest.mark.parametrize(
-    "name", ["format5/code", "format5/floors", "format6/mixed", "format6/floors", "format6/compressed"]
+    "name",
+    [
+        "format5/code",
+        "format5/floors",
+        "format6/mixed",
+        "format6/floors",
+        "format6/compressed",
+        "format7/windows",
+        "format7/weighed",
+    ],
 )
 def test_files_from_format_5_on_still_open(name, tmp_path):
     problem = certiframe.load(RELEASED / f"{name}.toml")
