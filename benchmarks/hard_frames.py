@@ -10,8 +10,8 @@ from harness import Table, best_known, certiframe, known_names, problem_path, so
 GAPS = {
     "truss18": 1e-4,
     "truss72_frequency": 1e-4,
-    "truss200": 0.06,
-    "office3x6": 0.01,
+    "truss200": 0.03,
+    "office3x6": 1e-4,
     "building3x10": 1e-4,
     "grid921": 1e-4,
 }

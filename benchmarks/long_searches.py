@@ -6,7 +6,7 @@ from harness import Table, best_known, problem_path, solve_and_verify
 
 # Each run ends at its gap, so that its result does not depend on the machine's load.
 TALL_GAPS = {"office4x12": 0.04, "frame3x15": 0.1, "frame3x24": 0.1}
-SHARED_GAPS = {"moment3x3_aisc": 1e-4}
+SHARED_GAPS = {"moment3x3_aisc": 1e-4, "truss200": 0.013, "office4x12": 0.025}
 
 
 def tall_frames() -> Table:
@@ -19,8 +19,8 @@ def tall_frames() -> Table:
 
 
 def workers() -> Table:
-    yield "problem", "one worker", "two workers", "ratio"
+    yield "problem", "gap", "one worker", "two workers", "ratio"
     for name, gap in SHARED_GAPS.items():
         runs = (solve_and_verify(problem_path(name), best_known(name), "--gap", gap, "--workers", n) for n in (1, 2))
         one, two = (solving.seconds for _, solving, _, _ in runs)
-        yield name, f"{one:.1f} s", f"{two:.1f} s", f"{one / two:.2f}"
+        yield name, f"{gap:.2%}", f"{one:.1f} s", f"{two:.1f} s", f"{one / two:.2f}"

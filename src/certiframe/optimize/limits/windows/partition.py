@@ -12,7 +12,6 @@ from certiframe.proof.limits.model import LimitModel
 # One storey alone could pass too much of its work on to its neighbours.
 _FEWEST_STOREYS, _MOST_STOREYS = 2, 4
 # One tree is quicker for a smaller frame.
-
 _FEWEST_WINDOWS, _FEWEST_VARIABLES = 3, 10
 # Of the frame, and of one window.
 _MOST_MODES, _MOST_OWN_MODES, _MOST_VARIABLES = 2000, 200, 8

@@ -55,11 +55,7 @@ def _null_space(matrix: Floats) -> tuple[Floats, Ints]:
 class Windows:
     """All of one box. It is also their order of elimination, one after another."""
 
-    def __init__(
-        self,
-        works: Works,
-        members: Sequence[Ints],
-    ) -> None:
+    def __init__(self, works: Works, members: Sequence[Ints]) -> None:
         self.works, self.places = works, (places := range(len(works.sweeper.columns)))
         self.equations = equations = [_equations(works.sweeper.reference, some) for some in members]
         self.cells, self.units = (
