@@ -18,6 +18,7 @@ from distributed import Client
 import certiframe
 from certiframe import InputError, Problem
 from certiframe.optimize.parallel import cluster, code_digest, dispatch, pools
+from certiframe.optimize.tree.relaxation import Effort
 
 DASK = [sys.executable, "-m", "dask"]
 
@@ -247,3 +248,13 @@ def test_an_unreachable_scheduler_is_a_clear_error(cli, bracket, monkeypatch):
 def test_bad_worker_counts_are_refused(cantilever, options):
     with pytest.raises(InputError, match="workers"):
         certiframe.solve(Problem(**cantilever), **options)
+
+
+def test_a_turn_of_local_search_goes_to_one_task_alone():
+    effort = Effort(solves=100)
+    first, second = effort.lend(), effort.lend()
+    second.solves += 1000
+    assert (first.claim_local_search(), first.claim_rounding()) == (True, True)
+    assert (second.claim_local_search(), second.claim_rounding()) == (False, False)
+    effort.solves += 1000
+    assert effort.lend().claim_rounding()
