@@ -61,8 +61,9 @@ _FEWEST_PROBED, _PAUSE = 6, 3
 _MOST_PROBED = 16
 # Where a split closes less than this share of what the bound lacks, the end is far off and probes wait longer.
 _SLOW_SPLITS = 0.12
-# A program for probes is built again once they have cut the box so many times.
-_STALE = 4
+# A program for probes is built again once they have cut the box so many times. A cut makes it smaller only where the
+# catalogues are short, so the others wait longer.
+_STALE, _SLOWLY_STALE, _SHORT_CATALOGUE = 4, 8, 30
 # As a share of a probe's range, the least gain for which its bound is worked out.
 _LEAST_GAIN = 0.02
 # A shortlist grows while it costs this share of what the bound lacks. The last round holds every profile.
@@ -70,7 +71,7 @@ _SHORTLIST_LOSS, _SHORTLIST_ROUNDS = 0.04, 5
 # A box that will be split needs its bound only to this share of what it lacks.
 _CLOSE_ENOUGH = 0.03
 # A round of probing is repeated while it leaves less than this share of what the bound lacks.
-_PROBING_PAYS = 0.85
+_PROBING_PAYS = 0.78
 # Another round of shapes is solved while one is missed by this many times the share that the bound lacks.
 _SHAPES_PAY, _PATIENCE = 2.0, 2
 # A shape is sought if it is missed by this share of what the bound lacks.
@@ -78,7 +79,7 @@ _SHAPE_MISS = 0.05
 # The work round each solve, in the units of a cone program's.
 _OVERHEAD = 1e4
 # After a descent that finds nothing, so many more programs are solved for each of its steps before the next.
-_SOLVES_PER_STEP = 10.0
+_SOLVES_PER_STEP = 15.0
 # With so many cases, and so many copies of strains in all of them, a program holds only the cases that matter.
 _MANY_CASES, _MANY_COPIES = 5, 20_000
 # A case comes in when it may be worth this share of what the bound lacks.
@@ -434,11 +435,12 @@ class EnergyRelaxation:
 
     def _probe_each(self, node: Node[LimitBox], probing: Probing) -> None:
         """One program serves several probes. A known shape that one of them breaks is held by the next program."""
-        program, cuts = None, 0
+        program, cuts, longest = None, 0, int(node.box.allowed.sum(axis=1).max())
+        most_cuts = _STALE if 2 < longest <= _SHORT_CATALOGUE else _SLOWLY_STALE
         for probe in probing:
             if node.is_pruned(self._search.cutoff):
                 return
-            if program is None or cuts >= _STALE:
+            if program is None or cuts >= most_cuts:
                 held = shortened(self._written(node), self._held(node, True))
                 program, cuts = self._program(node, held, self._held_cases(node) & probing.cases, 1.0), 0
             if not program.holds(probe):

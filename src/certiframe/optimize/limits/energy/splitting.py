@@ -19,7 +19,7 @@ from certiframe.proof.limits.model import LimitModel
 
 # What counts beside the objective that a mixture hides: how far apart its weights lie, where it may be absent or not;
 # and how far its weight lies from those of the next profiles.
-_SPREAD_IF_ABSENT, _SPREAD, _BETWEEN = 3.0, 0.01, 2.0
+_SPREAD_IF_ABSENT, _SPREAD, _BETWEEN = 3.0, 0.1, 2.0
 # A range is split so far from its geometric middle toward the mixture, in their logarithms.
 _TOWARD = 0.3
 # The weight of the latest split, in the mean of what splits close.
