@@ -12,9 +12,6 @@ from certiframe.optimize.cone.standard_form import Answer, Goal, StandardForm
 from certiframe.optimize.search import Search
 from certiframe.optimize.tree.relaxation import Effort
 
-# A probe on which the compiled method stalls is worth Clarabel's time only in a program so small.
-_FEW_ENTRIES = 3000
-
 
 class BoxSolver:
     def __init__(self, search: Search, effort: Effort) -> None:
@@ -42,8 +39,6 @@ class BoxSolver:
         solver = self._last[1] if self._last and is_kept else ConeSolver(form, search.must_stop, degenerate=True)
         self._last, before = (form, solver) if is_probe else None, solver.work
         answer = solver.solve(cost, goal if is_compiled else None, 1e-6, is_probe=is_probe)
-        if is_probe and not answer.is_conclusive and len(form.values) <= _FEW_ENTRIES:
-            answer = solver.solve(cost, None, 1e-6)
         effort.work += solver.work - before
         self.stopped_early = solver.stopped_early
         return answer
