@@ -54,20 +54,16 @@ def _cached(function: _Function, **options: object) -> _Function:
 
 def _stamp(function: Any) -> str:
     """Of its file, and of all that this imports and compiling freezes: constants, named tuples and kernels."""
-    frozen: list[object] = [sys.version, numba.__version__, _digest(__file__), _digest(inspect.getfile(function))]
+    frozen: list[object] = [sys.version, numba.__version__, Path(__file__).read_bytes()]
+    frozen.append(Path(inspect.getfile(function)).read_bytes())
     for name, value in function.__globals__.items():
         if is_jitted(value) and value.__module__ != function.__module__:
-            frozen += [value.py_func.__qualname__, _digest(inspect.getfile(value.py_func))]
+            frozen += [value.py_func.__qualname__, Path(inspect.getfile(value.py_func)).read_bytes()]
         elif isinstance(value, type) and issubclass(value, tuple):
-            frozen.append(_digest(inspect.getfile(value)))
+            frozen.append(Path(inspect.getfile(value)).read_bytes())
         elif name.isupper() and isinstance(value, int | float | tuple | np.ndarray):
             frozen.append(value)
     return hashlib.sha256(b"".join(map(pickle.dumps, frozen))).hexdigest()[:12]
-
-
-@functools.cache
-def _digest(path: str) -> bytes:
-    return hashlib.sha256(Path(path).read_bytes()).digest()
 
 
 def is_ready(*kernels: Any) -> bool:

@@ -43,7 +43,7 @@ def test_the_pool_knows_by_how_much_a_mixture_misses_its_mode(known, monkeypatch
 
     found = []
     monkeypatch.setattr(ShapePool, "broken", broken)
-    certiframe.solve(known(name), gap=0.9)
+    certiframe.solve(known(name), gap=0.5)
     assert found
     assert all(entry == [True, False] for entry in found)
 

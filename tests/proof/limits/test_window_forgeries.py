@@ -144,7 +144,8 @@ def test_forged_numbers_prove_nothing_false(claim, size):
     )
     corrected = with_lower(vectors=18, basis=packed(forged(18, 18)), corrections=packed(forged(18)))
     priced = step(virtual_works=works(on_forces=packed(forged(MODES)), energy=[size]))
-    for each in (step(*handed), with_lower(transfers=packed(np.full((2, 5), size))), corrected, priced):
+    weighed = step(virtual_works=works(columns=table([2, 0]), energy=[size]))  # that case has self-weight
+    for each in (step(*handed), with_lower(transfers=packed(np.full((2, 5), size))), corrected, priced, weighed):
         assert not claim(each).valid
 
 
@@ -152,10 +153,9 @@ def test_forged_numbers_prove_nothing_false(claim, size):
     "keys",
     [
         {"columns": table([0, 0])},
-        {"columns": table([2, 0]), "energy": [1.0]},
         {"columns": table([1, 1]), "faces": table([0, 0, 0, 0]), "weights": [1.0]},
     ],
-    ids=["a column that was not swept", "energy under gravity", "a face of stress"],
+    ids=["a column that was not swept", "a face of stress"],
 )
 def test_a_virtual_work_that_does_not_hold_is_refused(claim, keys):
     assert "a virtual work that does not hold" in claim(step(virtual_works=works(**keys)), 1.0).reason
