@@ -25,8 +25,10 @@ def governing(conditions: Conditions, utilisation: Floats, findings: dict[int, F
                 worst |= {"utilisation": float(finding.utilisation[member]), "member": members[member]}
                 worst |= cause(finding, member)
         elif len(which := np.flatnonzero(conditions.limit == number)):
-            k = which[np.argmax(utilisation[which])]
-            worst |= {"utilisation": float(utilisation[k]), "case": frame.cases[conditions.case[k]]}
+            # Of places that differ only by rounding, as in a symmetric frame, every machine names the first.
+            most = float(utilisation[which].max())
+            k = which[np.argmax(np.isclose(utilisation[which], most, rtol=1e-9, atol=0.0, equal_nan=True))]
+            worst |= {"utilisation": most, "case": frame.cases[conditions.case[k]]}
             if conditions.node[k] >= 0:
                 worst["node"] = nodes[conditions.node[k]]
             elif conditions.member[k] >= 0:
