@@ -150,3 +150,15 @@ def test_a_forecast_has_most_of_what_the_amplifier_adds():
         real.append(np.log(analysed(model, changed).excess) - found.excess.max())
     assert np.diff(real) > 0.005
     assert np.diff(expected) == pytest.approx(np.diff(real), rel=0.25)
+
+
+def test_one_walk_serves_designs_with_other_members_present():
+    """Each set of members numbers its spots in its own way."""
+    search, designer = designer_of(code_problem(12, CODES[0]))
+    every = itertools.product(*map(np.flatnonzero, designer.model.variables.allowed))
+    trials = [trial for choices in every if np.isfinite((trial := analysed(designer.model, choices)).excess)]
+    for trial in sorted(trials, key=lambda trial: -np.count_nonzero(trial.choices))[::5]:
+        designer._walk.descend(trial)
+    designer._check_best()
+    assert len(designer._walk._watched) > 1
+    assert search.design.weight >= min(trial.weight for trial in trials if trial.excess <= 1 + 1e-9) * (1 - 1e-12)

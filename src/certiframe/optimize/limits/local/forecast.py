@@ -139,7 +139,7 @@ def _clauses(trial: Trial, candidates: Bools, columns: Ints, watched: set[tuple[
         spot, column = np.nonzero(counts & (used > 1))
         watched.update(zip(spot.tolist(), (first + own[column]).tolist(), strict=True))
         for number, place in watched:
-            counts[number, own == place - first] = True
+            counts[number : number + 1, own == place - first] = True
         spot, column = np.nonzero(counts & (used > _UNUSED))
         row, choice = np.nonzero(candidates[owner[spot]])
         by_choice = np.zeros((len(spot), candidates.shape[1]))

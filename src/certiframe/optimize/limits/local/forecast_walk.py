@@ -35,7 +35,7 @@ class ForecastWalk:
         self._variables, self._analysed, self._must_stop = variables, analysed, must_stop
         self._random = np.random.default_rng(0)
         self._worths: dict[bytes, float] = {}
-        self._watched: set[tuple[int, int]] = set()
+        self._watched: dict[bytes, set[tuple[int, int]]] = {}  # by the members that are present, which number the spots
         self._columns: set[int] = set()
 
     def descend(self, centre: Trial) -> None:
@@ -69,7 +69,8 @@ class ForecastWalk:
         weight, inertia = np.abs(self._growth(centre.choices))
         candidates = self._variables.allowed & (weight <= np.log(_HEAVIER)) & (inertia <= np.log(_STIFFER))
         candidates[np.arange(len(candidates)), centre.choices] = True
-        model = forecast(centre, candidates, np.array(sorted(self._columns)), self._watched)
+        watched = self._watched.setdefault((centre.choices > 0).tobytes(), set())
+        model = forecast(centre, candidates, np.array(sorted(self._columns)), watched)
         designs, merits = annealed(model, _BOLD_PRICE if centre.excess <= 1 + 1e-9 else _PRICE, self._random)
         return designs, centre.weight * (1 + merits)
 
