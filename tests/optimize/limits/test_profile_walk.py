@@ -1,7 +1,5 @@
 """The walk among profiles, from seeded starts, on a bridge whose members may buckle or be removed."""
 
-import tomllib
-
 import numpy as np
 import pytest
 from common import known_values, problem_path
@@ -15,7 +13,7 @@ from certiframe.proof.limits.model import LimitModel
 
 @pytest.fixture(scope="module")
 def bridge():
-    return LimitModel(Frame(certiframe.Problem(**tomllib.loads(problem_path("footbridge").read_text("utf-8")))))
+    return LimitModel(Frame(certiframe.load(problem_path("footbridge"))))
 
 
 def walked(model, choices, seed, count):

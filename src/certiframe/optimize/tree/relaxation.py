@@ -47,8 +47,12 @@ class Effort:
 
     def lend(self) -> Effort:
         """For a task. It takes the turns that are due and gets no others, or every task under way would take each."""
-        turns = (0.0 if is_due else math.inf for is_due in (self.claim_local_search(), self.claim_rounding()))
-        return Effort(self.solves, 0.0, next(turns), next(turns), copy.deepcopy(self.lessons))
+        return Effort(
+            solves=self.solves,
+            next_local_search=0.0 if self.claim_local_search() else math.inf,
+            next_rounding=0.0 if self.claim_rounding() else math.inf,
+            lessons=copy.deepcopy(self.lessons),
+        )
 
 
 class Relaxation(Protocol):
